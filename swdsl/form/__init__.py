@@ -1,0 +1,1 @@
+"""Model to Form: the extended formulation."""

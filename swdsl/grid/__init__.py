@@ -1,0 +1,1 @@
+"""Form to the grid-indexed IR."""

@@ -1,0 +1,92 @@
+"""The grid-indexed IR: blocks of columns, stencils and reductions.
+
+Cells are counted from 0 here, and from 1 in the names that users see. Entries of one row in
+one column add up, and may be 0. The sparse matrix and the names are derived on demand.
+"""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from swdsl.diagnostics import Span
+from swdsl.times import Floats, Ints
+
+Sense = Literal["<=", ">=", "=="]
+
+
+class Name(NamedTuple):
+    """Users' text, as written: neither safe in a file nor unique."""
+
+    base: str
+    index: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Block:
+    """The columns [start, start + size), which belong to one unknown."""
+
+    name: Name
+    start: int
+    size: int
+    first: int | None  # the number in the first column's name: 1 for cells, 0 for cell ends, None for a scalar
+    lower: float | Floats
+    upper: float | Floats
+    integer: bool
+    declared: bool  # by the user: it keeps its name if one that the compiler made up clashes with it
+    span: Span | None
+
+
+class Term(NamedTuple):
+    """For each cell i in [begin, end): coefficient times the column block.start + offset + stride * i."""
+
+    block: Block
+    offset: int
+    stride: int  # 1 follows the cell; 0 is one column for all cells
+    begin: int
+    end: int
+    coefficient: float | Floats  # an array has end - begin values
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Stencil:
+    """One row for each of `cells`: the terms that cover that cell, against the right-hand side.
+
+    The row of cell i is named name(..., i + 1). Cell -1 stands for the instant t = 0. Terms may
+    cover cells that have no row, and their coefficients there mean nothing.
+    """
+
+    name: Name
+    cells: range | Ints  # increasing, and never empty
+    terms: list[Term]
+    sense: Sense
+    rhs: float | Floats  # an array has one value for each of `cells`
+    span: Span | None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Reduction:
+    """One row: the terms, added over all their cells, against the right-hand side."""
+
+    name: Name
+    terms: list[Term]
+    sense: Sense
+    rhs: float
+    span: Span | None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Cost:
+    """The terms, added over all their cells, plus a constant."""
+
+    terms: list[Term] = field(default_factory=list)
+    constant: float = 0.0
+    maximize: bool = False
+    span: Span | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class GridProgram:
+    name: str  # the model's, as written
+    cells: int
+    blocks: list[Block]  # in the order of their columns
+    rows: list[Stencil | Reduction]  # in the order of their rows
+    cost: Cost

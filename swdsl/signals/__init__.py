@@ -1,0 +1,1 @@
+"""Known numbers and functions of time."""
