@@ -8,16 +8,10 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from swdsl.diagnostics import Span
+from swdsl.naming import Name as Name
 from swdsl.times import Floats, Ints
 
 Sense = Literal["<=", ">=", "=="]
-
-
-class Name(NamedTuple):
-    """Users' text, as written: neither safe in a file nor unique."""
-
-    base: str
-    index: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, slots=True, eq=False)

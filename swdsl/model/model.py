@@ -1,0 +1,108 @@
+"""What the user said, with names resolved, loops unrolled and data read. It knows no grid."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from swdsl.diagnostics import Diagnostic, Source, Span
+from swdsl.model.linear import End, Linear
+from swdsl.model.unknowns import Control, Points, State, Variable
+from swdsl.naming import Name
+from swdsl.signals import Signal
+from swdsl.times import Exact
+
+if TYPE_CHECKING:
+    from swdsl.data.calendar import Calendar
+
+Sense = Literal["<=", ">=", "=="]
+Intervals = tuple[tuple[End, End], ...]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Origin:
+    """One turn of one statement. The parts of a chain `a <= b <= c` share it."""
+
+    span: Span
+    label: str | None = None
+    index: tuple[str, ...] = ()  # the values of the loops around it
+
+    @property
+    def name(self) -> Name:
+        return Name(self.label or f"line{self.span.line}", self.index)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Constraint:
+    """`expr sense 0`: once if `expr` is one number, else at almost all times of `during`."""
+
+    origin: Origin
+    expr: Linear
+    sense: Sense
+    during: Intervals | None = None  # fixed, ordered, disjoint, not empty and within [0, T]; None is always
+    role: str = ""  # tells apart, in their names, the rows that the compiler makes of one statement
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Dwell:
+    """Each run of a binary control at `value` lasts at least `length`, or at most if `longest`.
+
+    A run cut by T may be shorter than its minimum, unless the past is cyclic; then runs wrap around,
+    and a control that never switches has one endless run. The first run of a free past has no
+    minimum, and its maximum counts from 0.
+
+    If a given past ends at `value`, the run in progress at 0 obeys `remaining` instead: it ends
+    no earlier than that time, or, if `longest`, no later. Otherwise `remaining` is None.
+    """
+
+    origin: Origin
+    control: Control
+    value: int
+    longest: bool
+    length: Exact  # positive
+    remaining: Exact | None  # at least 0
+    span: Span  # of the length
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Equation:
+    """D(state) == rate. States occur in it without lag and with constant coefficients; Rate, Max and
+    moving integrals do not occur."""
+
+    origin: Origin
+    rate: Linear
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Objective:
+    origin: Origin
+    expr: Linear  # one number
+    maximize: bool
+
+
+@dataclass(frozen=True, slots=True)
+class DataFile:
+    path: Path
+    summary: str  # how it was understood
+    span: Span
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    source: Source
+    horizon: Exact
+    unit: int | None = None  # the seconds in one unit of time
+    calendar: "Calendar | None" = None
+    controls: list[Control] = field(default_factory=list)
+    variables: list[Variable] = field(default_factory=list)
+    states: dict[State, Equation] = field(default_factory=dict)
+    points: list[Points] = field(default_factory=list)
+    constraints: list[Constraint | Dwell] = field(default_factory=list)
+    objective: Objective | None = None
+    signals: dict[Name, Signal] = field(default_factory=dict)  # the named ones
+    lets: dict[Name, Linear] = field(default_factory=dict)  # those outside blocks; for reports only
+    files: list[DataFile] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return Path(self.source.name).stem

@@ -1,0 +1,71 @@
+"""What a model solves for. Each unknown is equal only to itself."""
+
+from dataclasses import dataclass
+
+from swdsl.diagnostics import Span
+from swdsl.model.past import Past
+from swdsl.naming import Name
+from swdsl.signals import Number
+
+
+@dataclass(frozen=True, slots=True)
+class Domain:
+    lower: Number  # either may be infinite; those of an integer domain are whole
+    upper: Number
+    integer: bool = False
+
+    @property
+    def binary(self) -> bool:
+        return self.integer and self.lower >= 0 and self.upper <= 1
+
+    def __contains__(self, value: Number) -> bool:
+        return self.lower <= value <= self.upper and (not self.integer or value == int(value))
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Unknown:
+    name: Name
+    domain: Domain
+    span: Span
+    declared: bool  # by the user, not made up by the compiler
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Variable(Unknown):
+    """One number."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Control(Unknown):
+    """A step function of time."""
+
+    past: Past
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class State(Unknown):
+    """A continuous function of time. Of a given past, only `past.value` counts: it is the value at 0."""
+
+    past: Past
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Points:
+    """The control is on exactly where an odd number of these `count` ordered times in [0, T] have passed."""
+
+    name: Name  # point k is called name[*index, first + k]
+    first: int
+    count: int
+    control: Control
+    span: Span
+
+
+@dataclass(frozen=True, slots=True)
+class Point:
+    points: Points
+    k: int  # from 0
+
+    @property
+    def name(self) -> Name:
+        base, index = self.points.name
+        return Name(base, (*index, str(self.points.first + self.k)))
