@@ -1,0 +1,113 @@
+"""JSON, and the tables that can be found in it."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+from swdsl.data.numbers import Typed, is_number
+from swdsl.data.sheet import Sheet, shown
+from swdsl.data.stamps import is_stamp
+from swdsl.diagnostics import error
+from swdsl.limits import DATA_BYTES, NESTING
+
+_BYTES_PER_CELL = 8
+
+
+def parse_json(text: str, file: str) -> Any:
+    """Dicts, lists, texts, booleans and None. Numbers stay as written, in `Typed` texts."""
+
+    def members(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(pairs)) < len(pairs):
+            key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+            raise error("data", f"{file} has the key {shown(key)} twice in one object", help="rename one")
+        return found
+
+    decoder = json.JSONDecoder(
+        parse_float=Typed, parse_int=Typed, parse_constant=lambda _: None, object_pairs_hook=members
+    )
+    values: list[Any] = []
+    position = 0
+    try:
+        # JSON Lines has one value after another.
+        while (position := _skip_space(text, position)) < len(text) or not values:
+            value, position = decoder.raw_decode(text, position)
+            values.append(value)
+    except json.JSONDecodeError as fault:
+        cause = fault.msg.removesuffix(" at").removesuffix(" starting")
+        where = f"{file}, line {fault.lineno}, column {fault.colno}"
+        raise error("data", f"{where}: this is not JSON: {cause[0].lower()}{cause[1:]}") from None
+    except RecursionError:
+        check_depth(NESTING + 1, file)
+    return values[0] if len(values) == 1 else values
+
+
+def _skip_space(text: str, position: int) -> int:
+    while text[position : position + 1].isspace():
+        position += 1
+    return position
+
+
+def check_depth(depth: int, file: str) -> None:
+    if depth > NESTING:
+        raise error("too-large", f"{file} is nested more than {NESTING} levels deep")
+
+
+def json_sheets(value: Any, file: str, name: str = "", depth: int = 0) -> Iterator[Sheet]:
+    """Each list of records or of rows, each set of equally long lists, and each map from times."""
+    check_depth(depth, file)
+    if isinstance(value, list) and value:
+        if all(isinstance(item, list) for item in value):
+            yield _sheet([{str(k): cell for k, cell in enumerate(row, 1)} for row in value], file, name)
+        elif all(isinstance(item, dict) for item in value):
+            yield _sheet(value, file, name)
+            for k, item in enumerate(value, 1):
+                if any(isinstance(member, list | dict) for member in item.values()):
+                    yield from _in_members(item, file, _dotted(name, str(k)), depth)
+    elif isinstance(value, dict) and value:
+        if all(is_stamp(key) or is_number(key) for key in value):
+            field = name.rpartition(".")[2] or "value"
+            rows = [{"key": k, **(v if isinstance(v, dict) else {field: v})} for k, v in value.items()]
+            yield _sheet(rows, file, name)
+        yield from _in_members(value, file, name, depth)
+
+
+def _in_members(value: dict[str, Any], file: str, name: str, depth: int) -> Iterator[Sheet]:
+    by_length: dict[int, dict[str, list[Any]]] = {}
+    for key, member in value.items():
+        if isinstance(member, list) and member and not any(isinstance(item, list | dict) for item in member):
+            by_length.setdefault(len(member), {})[key] = member
+        else:
+            yield from json_sheets(member, file, _dotted(name, key), depth + 1)
+    for columns in by_length.values():
+        if len(columns) > 1:
+            rows = zip(*columns.values(), strict=True)
+            yield _sheet([dict(zip(columns, row, strict=True)) for row in rows], file, name)
+
+
+def _sheet(records: list[dict[str, Any]], file: str, name: str) -> Sheet:
+    flat = [dict(_cells(record, file, "", 0)) for record in records]
+    headers = list(dict.fromkeys(key for record in flat for key in record))
+    DATA_BYTES.check(len(flat) * len(headers) * _BYTES_PER_CELL, f"{file}, as a table,")
+    rows = [[record.get(key, "") for key in headers] for record in flat]
+    return Sheet(file, rows, range(1, len(rows) + 1), name, "record", headers=headers)
+
+
+def _cells(record: dict[str, Any], file: str, prefix: str, depth: int) -> Iterator[tuple[str, str]]:
+    check_depth(depth, file)
+    for key, value in record.items():
+        if isinstance(value, dict):
+            yield from _cells(value, file, f"{prefix}{key}.", depth + 1)
+        elif isinstance(value, str):
+            yield prefix + key, clean(value)
+        elif not isinstance(value, list):
+            yield prefix + key, "null" if value is None else str(value)
+
+
+def clean(text: str) -> str:
+    """Without what only an escape can put into a text: zero bytes and halves of characters."""
+    return text if text.isprintable() else text.replace("\0", "?").encode(errors="replace").decode()
+
+
+def _dotted(name: str, key: str) -> str:
+    return f"{name}.{key}" if name else key
