@@ -1,0 +1,88 @@
+"""Choosing a grid, and making sure that a model's marks lie on it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from swdsl import limits
+from swdsl.diagnostics import Diagnostic, ModelError, error
+from swdsl.grid import wording
+from swdsl.grid.cells import Grid
+from swdsl.grid.marks import Mark, ell, nearest
+from swdsl.model.model import Model
+from swdsl.times import Exact
+
+_SUGGESTED_CELLS = 64
+
+
+class IncompatibleGrid(ModelError):
+    """The model is sound, but some of its marks lie inside cells of this grid."""
+
+
+@dataclass(frozen=True)
+class Fitted:
+    model: Model  # all its marks lie on the grid
+    moved: list[Diagnostic] = field(default_factory=list)
+    tightened: bool = False  # some schedules on the grid may obey the model as written, but not this one
+
+
+def choose_cells(model: Model, ell: int, N: int | None, step: Exact | None) -> int:
+    """The number of cells that `--N` or `--step` asks for."""
+    if N is not None and step is not None:
+        raise error("usage", "both --N and --step are given", help="each of them sets the grid: keep one")
+    if step is not None:
+        N = _cells_of_length(model, step)
+    if N is None:
+        raise _no_grid(model, ell)
+    if N < 1:
+        raise error("usage", f"N must be at least 1, not {N}")
+    limits.CELLS.check(N, "this grid")
+    return N
+
+
+def fit(model: Model, marks: Sequence[Mark], grid: Grid, round: bool) -> Fitted:
+    """The model itself if its marks lie on the grid."""
+    offending = [mark for mark in marks if grid.cells % mark.ell]
+    if not offending:
+        return Fitted(model)
+    least = ell(model, marks)
+    message = f"N = {grid.cells} does not fit this model; N must be a multiple of ℓ = {wording.whole(least)}"
+    help = "use " + " or ".join(f"--N {cells}" for cells in nearest(least, grid.cells) if cells)
+    places = dict.fromkeys(mark.span for mark in offending)
+    raise IncompatibleGrid(*(Diagnostic("error", "incompatible-grid", message, s, "", help) for s in places))
+
+
+def _cells_of_length(model: Model, step: Exact) -> int:
+    shown = wording.duration(step, model.unit)
+    if step <= 0:
+        raise error("usage", f"the step must be positive, not {shown}")
+    cells = Fraction(model.horizon, step)
+    if cells.denominator != 1:
+        simple = wording.intended_fraction(step)
+        if simple and model.horizon % simple == 0:
+            help = f"write --step {wording.duration(simple, model.unit)}"
+        else:
+            help = f"use a step that does, or --N {wording.whole(max(1, round(cells)))}"
+        horizon = wording.duration(model.horizon, model.unit)
+        raise error("usage", f"a step of {shown} does not divide the horizon of {horizon}", help=help)
+    return cells.numerator
+
+
+def _no_grid(model: Model, ell: int) -> ModelError:
+    usable = ell <= limits.CELLS.value
+    cells = _round_cells(model, ell if usable else 1)
+    flags = f"--N {cells} or --step {wording.duration(Fraction(model.horizon, cells), model.unit)}"
+    message = f"no grid is given; N must be a multiple of ℓ = {wording.whole(ell)}"
+    if usable:
+        return error("usage", message, help=f"add {flags}, for example")
+    help = f"that is more cells than can be built: add --round and a grid, for example {flags}"
+    return error("usage", message, help=help)
+
+
+def _round_cells(model: Model, ell: int) -> int:
+    """A multiple of ell to suggest: cells of a familiar duration, or else a few dozen of them."""
+    for seconds in (3600, 1800, 900, 300, 60) if model.unit else ():
+        cells = Fraction(model.horizon * (model.unit or 1), seconds)
+        if cells % ell == 0 and _SUGGESTED_CELLS <= cells <= limits.CELLS.value:
+            return cells.numerator
+    return nearest(ell, _SUGGESTED_CELLS)[1]

@@ -1,0 +1,245 @@
+"""The marks of a model: the times that must fall on cell ends, and the grids on which they do."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache, cached_property, reduce
+
+import numpy as np
+
+from swdsl import signals
+from swdsl.diagnostics import Span
+from swdsl.model.linear import At, Atom, Count, End, Integral, Linear, Max, Rate, Value
+from swdsl.model.model import Constraint, Dwell, Model
+from swdsl.model.unknowns import Control, Point
+from swdsl.signals import Known, Signal
+from swdsl.times import NO_TIMES, Exact, Times
+
+Stretches = tuple[tuple[Exact, Exact], ...]  # ordered, disjoint intervals of time
+
+SHIFT = "shift"
+WINDOW = "reach of a sliding window"
+INTEGRAL_END = "end of an integral"
+COUNT_END = "end of a count"
+DURING_END = "end of `during`"
+AT_TIME = "time in `at`"
+DATA_STEP = "step in the data"
+PAST_STEP = "step of the past that comes through a shift"
+PAST_SWITCH = "time when a past switch passes an end of a window"
+POINT = "switching time"
+POINT_GAP = "distance between switching times"
+
+
+@dataclass(frozen=True, eq=False)
+class Mark:
+    """The times of one kind that one place in the source asks for, over all turns of its loops."""
+
+    times: Times  # not empty, and inside (0, horizon)
+    span: Span
+    what: str
+    horizon: Exact
+
+    @cached_property
+    def ell(self) -> int:
+        """The least N on whose cell ends all these times lie."""
+        return (self.times.common_step() / self.horizon).denominator
+
+
+def find_marks(model: Model) -> list[Mark]:
+    """In the order of the source."""
+    finder = _Finder(model.horizon)
+    for rule in model.constraints:
+        if isinstance(rule, Dwell):
+            finder.dwell(rule)
+        else:
+            finder.constraint(rule)
+    for part in model.states.values():
+        finder.linear(part.rate, part.origin.span, finder.always, pointwise=False)
+    if model.objective:
+        finder.linear(model.objective.expr, model.objective.origin.span, finder.always, pointwise=False)
+    return finder.marks()
+
+
+def ell(model: Model, marks: Iterable[Mark]) -> int:
+    """A grid fits the model exactly if this divides its N."""
+    return math.lcm(*{(mark.times.common_step() / model.horizon).denominator for mark in marks})
+
+
+def nearest(ell: int, cells: int) -> tuple[int | None, int]:
+    """The closest compatible numbers of cells below and above; both are `cells` if it is compatible."""
+    return cells // ell * ell or None, -(-cells // ell) * ell
+
+
+def dwell_name(dwell: Dwell) -> str:
+    return f"{'longest' if dwell.longest else 'shortest'} {'up' if dwell.value else 'down'} time"
+
+
+def remaining_place(dwell: Dwell) -> tuple[Span, str]:
+    """Where `dwell.remaining` comes from, and what it is called."""
+    return dwell.control.past.span or dwell.span, f"remainder of the {dwell_name(dwell)} at t = 0"
+
+
+def active(constraint: Constraint, horizon: Exact) -> Stretches:
+    if constraint.during is None:
+        return ((0, horizon),)
+    return tuple((start.time, end.time) for start, end in constraint.during)
+
+
+def inside(times: Times, stretches: Stretches) -> Times:
+    """The times that lie strictly inside one of the stretches."""
+    if not len(times) or not stretches:
+        return NO_TIMES
+    return Times(np.concatenate([times.between(*stretch).ticks for stretch in stretches]), times.per_unit)
+
+
+def steps(known: Known, start: Exact, end: Exact) -> Times:
+    """The exactly known times in (start, end) at which step data changes the value of `known`."""
+    if not isinstance(known, Signal) or start >= end:
+        return NO_TIMES
+    return (signals.jumps if signals.is_step(known) else signals.data_steps)(known, start, end)
+
+
+def past_steps(value: Value, horizon: Exact) -> Times:
+    """The times in (0, horizon) at which a shifted control shows a step of its history."""
+    if not isinstance(value.unknown, Control):
+        return NO_TIMES
+    return steps(value.unknown.past.history, -value.lag, min(0, horizon - value.lag)).shifted(value.lag)
+
+
+def past_switches(count: Count, back: Exact) -> list[Exact]:
+    """The times of the switches in the last `back` before 0 that `count` would count."""
+    ignored = {"starts": 0, "stops": 1, "switches": None}[count.kind]
+    return [time for time, value in count.control.past.switches(back) if value != ignored]
+
+
+def wraps(atom: Value | Count | Integral) -> bool:
+    """Is the horizon's end what it reads before 0?"""
+    if isinstance(atom, Integral):
+        return any(wraps(inner) for inner in atom.integrand.atoms() if isinstance(inner, Value | Count))
+    return (atom.unknown if isinstance(atom, Value) else atom.control).past.kind == "cyclic"
+
+
+def reach(integral: Integral, when: Stretches, horizon: Exact) -> Stretches:
+    """The part of the horizon on which the integrand is read, if the integral is read on `when`."""
+    start = integral.start.time + (when[0][0] if integral.start.moving and when else 0)
+    end = integral.end.time + (when[-1][1] if integral.end.moving and when else 0)
+    if start < 0 and wraps(integral):
+        return ((0, horizon),)
+    return ((max(start, 0), end),) if when and max(start, 0) < end else ()
+
+
+def is_two_valued(largest: Max) -> bool:
+    """Is its only unknown one unshifted binary control? Then it is linear in that control."""
+    atoms = {atom for option in largest.options for atom in option.terms}
+    match list(atoms):
+        case [Value(unknown=Control() as control, lag=0)]:
+            return control.domain.binary
+    return False
+
+
+def pinned_time(constraint: Constraint) -> tuple[Exact, str] | None:
+    """The constant of `tau[i] == a` or `tau[j] - tau[i] == a`, however scaled, and what it is called."""
+    expr = constraint.expr
+    if constraint.sense != "==" or not all(isinstance(atom, Point) for atom in expr.terms):
+        return None
+    numbers = [k for k in (expr.known, *expr.terms.values()) if not isinstance(k, Signal)]
+    if len(numbers) <= len(expr.terms) or not all(map(math.isfinite, numbers)):
+        return None
+    match [Fraction(number) for number in numbers]:
+        case [known, factor]:
+            return -known / factor, POINT
+        case [known, factor, other] if factor == -other:
+            return abs(known / factor), POINT_GAP
+    return None
+
+
+class _Finder:
+    """Walks over statements. `when` are the times at which an expression is read, and `pointwise` says
+    that its value counts at each of them, not only its integral."""
+
+    def __init__(self, horizon: Exact) -> None:
+        self.horizon = horizon
+        self.always: Stretches = ((0, horizon),)
+        self._single: defaultdict[tuple[Span, str], set[Exact]] = defaultdict(set)
+        self._bulk: defaultdict[tuple[Span, str], set[Times]] = defaultdict(set)
+        self._seen: set[tuple[Integral | Max, Span, Stretches, bool]] = set()
+        self._all_steps = cache(lambda signal: steps(signal, 0, horizon))
+        self._steps = cache(lambda signal, when: inside(self._all_steps(signal), when))
+
+    def marks(self) -> list[Mark]:
+        marks = []
+        for place in {**self._single, **self._bulk}:
+            times = reduce(Times.union, self._bulk.get(place, ()), Times.of(self._single.get(place, ())))
+            marks.append(Mark(times, *place, self.horizon))
+        return sorted(marks, key=lambda mark: mark.span.start)
+
+    def dwell(self, dwell: Dwell) -> None:
+        self._add(dwell.length, dwell.span, dwell_name(dwell))
+        if dwell.remaining is not None and dwell.remaining != dwell.length:
+            self._add(dwell.remaining, *remaining_place(dwell))
+
+    def constraint(self, constraint: Constraint) -> None:
+        span, when = constraint.origin.span, self.always
+        if constraint.during and constraint.expr.varies:
+            when = active(constraint, self.horizon)
+            for interval in constraint.during:
+                for end in interval:
+                    self._add(end.time, end.span or span, DURING_END)
+        if pinned := pinned_time(constraint):
+            self._add(pinned[0], span, pinned[1])
+        self.linear(constraint.expr, span, when, pointwise=True)
+
+    def linear(self, expr: Linear, span: Span, when: Stretches, pointwise: bool) -> None:
+        if pointwise:
+            for known in (expr.known, *expr.terms.values()):
+                self._data(known, span, when)
+        for atom in expr.terms:
+            self._atom(atom, span, when, pointwise)
+
+    def _atom(self, atom: Atom, span: Span, when: Stretches, pointwise: bool) -> None:
+        match atom:
+            case Value() if atom.lag:
+                self._add(atom.lag % self.horizon if wraps(atom) else atom.lag, atom.span or span, SHIFT)
+                if pointwise:
+                    self._add_all(inside(past_steps(atom, self.horizon), when), atom.span or span, PAST_STEP)
+            case Rate(of=Value() as value):
+                self._atom(value, span, when, pointwise)
+            case Rate(of=Signal() as signal) if pointwise:
+                self._data(signal, span, when)
+            case At():
+                self._add(atom.time, atom.span or span, AT_TIME)
+            case Count():
+                for end in (atom.start, atom.end):
+                    self._end(atom, end, span, COUNT_END)
+                    if end.moving and end.time and pointwise:
+                        passing = Times.of(time - end.time for time in past_switches(atom, -end.time))
+                        self._add_all(inside(passing, when), end.span or span, PAST_SWITCH)
+            case Integral() | Max() if (visit := (atom, span, when, pointwise)) not in self._seen:
+                self._seen.add(visit)
+                if isinstance(atom, Integral):
+                    for end in (atom.start, atom.end):
+                        self._end(atom, end, span, INTEGRAL_END)
+                    self.linear(atom.integrand, span, reach(atom, when, self.horizon), pointwise=False)
+                else:
+                    for option in atom.options:
+                        self.linear(option, span, when, pointwise or not is_two_valued(atom))
+
+    def _end(self, atom: Count | Integral, end: End, span: Span, fixed: str) -> None:
+        time = -end.time if end.moving else end.time
+        if not 0 <= time <= self.horizon and wraps(atom):
+            time %= self.horizon
+        self._add(time, end.span or span, WINDOW if end.moving else fixed)
+
+    def _data(self, known: Known, span: Span, when: Stretches) -> None:
+        if isinstance(known, Signal):
+            self._add_all(self._steps(known, when), span, DATA_STEP)
+
+    def _add(self, time: Exact, span: Span, what: str) -> None:
+        if 0 < time < self.horizon:
+            self._single[span, what].add(time)
+
+    def _add_all(self, times: Times, span: Span, what: str) -> None:
+        if len(times):
+            self._bulk[span, what].add(times)
