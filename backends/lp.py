@@ -1,0 +1,101 @@
+"""The CPLEX LP format. docs/formats.md gives the reason for each choice."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .layout import render
+from .sheet import Progress, Sheet
+from .text import Texts, add, join, numbers, table, tabulated, widen
+from swdsl.grid.matrix import Matrix
+from swdsl.times import Floats, Ints
+
+_SIGNS = table([b" + ", b" - "])
+_SENSES = table([b" <= ", b" >= ", b" = "])
+
+# With a row's name and right-hand side, a line stays below the 510 characters that every reader takes.
+_ROOM_FOR_TERMS = 200
+_LONGEST_FACTOR = 28
+
+
+def chunks(matrix: Matrix, progress: Progress | None = None) -> Iterator[bytes]:
+    sheet = Sheet(matrix, progress, row_passes=0, column_passes=3)
+    sections = {
+        "objective": _objective(sheet),
+        "rows": _rows(sheet),
+        "bounds": _bounds(sheet),
+        "integers": _integers(sheet),
+    }
+    sense = "Maximize" if matrix.program.cost.maximize else "Minimize"
+    return render("lp.j2", sections, names=sheet.names, sense=sense, has_integers=matrix.integer.any())
+
+
+@tabulated
+def _factor(values: Floats) -> Texts:
+    """` + 3 `, ` - 0.5 `, or only the sign for 1."""
+    size = np.abs(values)
+    return add(_SIGNS.take(values < 0), np.where(size == 1, b"", add(numbers(size), b" ")))
+
+
+@tabulated
+def _bound(values: Floats) -> Texts:
+    infinite = np.isinf(values)
+    return np.where(infinite, np.where(values < 0, b"-inf", b"+inf"), numbers(np.where(infinite, 0, values)))
+
+
+@tabulated
+def _last_on_line(values: Floats) -> Texts:
+    return add(_bound(values), b"\n")
+
+
+def _terms(sheet: Sheet, values: Floats, columns: slice | Ints, place: Ints) -> Texts:
+    factors = _factor(values)
+    per_line = max(1, _ROOM_FOR_TERMS // (sheet.longest_column + _LONGEST_FACTOR))
+    if place.max() >= per_line:
+        breaks = np.flatnonzero((place % per_line == 0) & (place > 0))
+        broken = add(b"\n  ", factors[breaks])
+        factors = widen(factors, broken.itemsize)
+        factors[breaks] = broken
+    return add(factors, sheet.column_names[columns])
+
+
+def _objective(sheet: Sheet) -> Iterator[bytes]:
+    """Every column stands here, so that readers number the columns as they do in MPS."""
+    for part in sheet.batches(sheet.columns):
+        yield join(_terms(sheet, sheet.cost(part), part, np.arange(part.start, part.stop)))
+
+
+def _rows(sheet: Sheet) -> Iterator[bytes]:
+    matrix = sheet.matrix
+    if not matrix.rows:
+        yield b" %b: + 0 %b >= 0\n" % (sheet.names.spare_row.encode(), sheet.column_names[:1][0])
+    for chunk in matrix.by_rows():
+        for entries in sheet.entries(chunk.with_first(np.diff(chunk.indptr) == 0, 0, 0.0)):
+            terms = _terms(sheet, entries.values, entries.indices, entries.place)
+            rows = entries.owners
+            heads = add(b" ", sheet.row_names[rows], b":")
+            tails = add(_SENSES.take(matrix.sense[rows]), _last_on_line(matrix.rhs[rows]))
+            # One piece ends a row and begins the next.
+            between = add(tails[:-1], heads[1:])
+            firsts = np.flatnonzero(entries.place[1:] == 0) + 1
+            pieces = np.insert(widen(terms, between.itemsize), firsts, between)
+            yield (
+                (b"" if entries.place[0] else heads[0]) + join(pieces) + (tails[-1] if entries.ends else b"")
+            )
+
+
+def _bounds(sheet: Sheet) -> Iterator[bytes]:
+    for part in sheet.batches(sheet.columns):
+        lower, upper = sheet.bounds(part)
+        needed = np.flatnonzero(sheet.integer(part) | (lower != 0) | (upper != np.inf))
+        lower, upper, names = lower[needed], upper[needed], sheet.column_names[part.start + needed]
+        lines = add(add(b" ", _bound(lower), b" <= "), names, add(b" <= ", _last_on_line(upper)))
+        fixed, free = lower == upper, (lower == -np.inf) & (upper == np.inf)
+        lines[fixed] = add(b" ", names[fixed], b" = ", _last_on_line(upper[fixed]))
+        lines[free] = add(b" ", names[free], b" free\n")
+        yield join(lines)
+
+
+def _integers(sheet: Sheet) -> Iterator[bytes]:
+    for part in sheet.batches(sheet.columns):
+        yield join(add(b" ", sheet.column_names[part.start + np.flatnonzero(sheet.integer(part))], b"\n"))

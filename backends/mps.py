@@ -1,0 +1,87 @@
+"""Free-format MPS. docs/formats.md gives the reason for each choice."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
+
+from .layout import render
+from .sheet import Progress, Sheet
+from .text import Texts, add, join, numbers, table, tabulated, widen
+from swdsl.grid.matrix import Matrix
+from swdsl.grid.segments import Chunk
+from swdsl.times import Floats
+
+_SENSES = table([b" L ", b" G ", b" E "])
+_MARKERS = np.array([b" MARKER 'MARKER' 'INTEND'\n", b" MARKER 'MARKER' 'INTORG'\n"])
+_BOUNDS = table([b" %b BND " % kind for kind in (b"LO", b"FX", b"UP", b"MI", b"FR", b"PL")])
+_LO, _FX, _UP, _MI, _FR, _PL = range(6)
+
+
+def chunks(matrix: Matrix, progress: Progress | None = None) -> Iterator[bytes]:
+    sheet = Sheet(matrix, progress, row_passes=2, column_passes=2)
+    sections = {
+        "rows": _rows(sheet),
+        "columns": _columns(sheet),
+        "rhs": _rhs(sheet),
+        "bounds": _bounds(sheet),
+    }
+    return render("mps.j2", sections, names=sheet.names, maximize=matrix.program.cost.maximize)
+
+
+@tabulated
+def _value(values: Floats) -> Texts:
+    return add(b" ", numbers(values), b"\n")
+
+
+def _rows(sheet: Sheet) -> Iterator[bytes]:
+    for part in sheet.batches(sheet.matrix.rows):
+        yield join(add(_SENSES.take(sheet.matrix.sense[part]), sheet.row_names[part], b"\n"))
+
+
+def _columns(sheet: Sheet) -> Iterator[bytes]:
+    matrix = sheet.matrix
+    nothing = np.zeros(0, np.int64)
+    constant = Chunk(matrix.columns, sheet.columns, np.zeros(2, np.int64), nothing, np.zeros(0))
+    among_integers = False
+    for chunk in chain(matrix.by_columns(), [constant] if sheet.names.constant else []):
+        cost = sheet.cost(slice(chunk.start, chunk.stop)) * (-1 if matrix.program.cost.maximize else 1)
+        listed = (cost != 0) | (np.diff(chunk.indptr) == 0)
+        for entries in sheet.entries(chunk.with_first(listed, matrix.rows, cost[listed])):
+            heads = add(b" ", sheet.column_names[entries.owners], b" ")
+            lines = add(heads.take(entries.owner), sheet.row_names[entries.indices], _value(entries.values))
+            integer = sheet.integer(entries.owners)
+            changes = np.flatnonzero(integer != np.append(among_integers, integer[:-1]))
+            if len(changes):
+                markers = _MARKERS.take(integer[changes])
+                lines = np.insert(
+                    widen(lines, markers.itemsize), entries.owner.searchsorted(changes), markers
+                )
+            among_integers = integer[-1]
+            yield join(lines)
+    if among_integers:
+        yield bytes(_MARKERS[0])
+
+
+def _rhs(sheet: Sheet) -> Iterator[bytes]:
+    for part in sheet.batches(sheet.matrix.rows):
+        rows = part.start + np.flatnonzero(sheet.matrix.rhs[part])
+        yield join(add(b" RHS ", sheet.row_names[rows], _value(sheet.matrix.rhs[rows])))
+
+
+def _bounds(sheet: Sheet) -> Iterator[bytes]:
+    for part in sheet.batches(sheet.columns):
+        lower, upper = sheet.bounds(part)
+        integer = sheet.integer(part)
+        fixed, no_lower, no_upper = lower == upper, lower == -np.inf, upper == np.inf
+        free = no_lower & no_upper
+
+        # Each column has room for two lines: one for its lower bound or for both, and one for its upper.
+        kinds = [np.select([fixed, free, no_lower], [_FX, _FR, _MI], _LO), np.where(no_upper, _PL, _UP)]
+        needed = [fixed | integer | (lower != 0) | (upper < 0), ~(fixed | free) & (integer | ~no_upper)]
+        lines = np.flatnonzero(np.column_stack(needed))
+        kind, value = np.column_stack(kinds).take(lines), np.column_stack([lower, upper]).take(lines)
+        bare = kind >= _MI
+        tails = _value(np.where(bare, 0, value))
+        tails[bare] = b"\n"
+        yield join(add(_BOUNDS.take(kind), sheet.column_names[part].take(lines // 2), tails))

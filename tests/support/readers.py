@@ -1,0 +1,101 @@
+"""Solving an MPS or LP file with other people's readers.
+
+`solve(reader, path)` reports what the file says: the optimum of an MPS file from a model that
+maximizes comes back negated. A test is skipped where the reader is missing or lacks the format.
+"""
+
+import re
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+READERS = ("highs", "cbc", "glpk", "lp_solve", "scip")
+# Every (reader, format) that works. lp_solve's LP is a format of its own.
+READINGS = [(r, f) for r in READERS for f in ("mps", "lp") if (r, f) != ("lp_solve", "lp")]
+
+
+class Answer(NamedTuple):
+    status: str  # optimal, infeasible or unbounded; for anything else, the reader's own words
+    objective: float | None = None
+
+
+def solve(reader, path):
+    path = Path(path)
+    is_lp = ".lp" in path.suffixes
+    if (reader, "lp" if is_lp else "mps") not in READINGS:
+        pytest.skip(f"{reader} does not read this format")
+    return _SOLVERS[reader](str(path), is_lp)
+
+
+def read_with_highs(path):
+    """A `highspy.Highs` that holds the file's model."""
+    import highspy
+
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    highs.setOptionValue("mip_abs_gap", 1e-9)
+    assert highs.readModel(str(path)) != highspy.HighsStatus.kError, f"HiGHS cannot read {path}"
+    return highs
+
+
+def run(program, *arguments):
+    """What a solver's command prints."""
+    if not shutil.which(program):
+        pytest.skip(f"{program} is not installed")
+    command = [program, *map(str, arguments)]
+    done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=300)
+    return done.stdout + done.stderr
+
+
+def _highs(path, is_lp):
+    highs = read_with_highs(path)
+    highs.run()
+    status = highs.modelStatusToString(highs.getModelStatus()).lower()
+    return Answer(status, highs.getInfo().objective_function_value if status == "optimal" else None)
+
+
+def _scip(path, is_lp):
+    model = pytest.importorskip("pyscipopt", reason="pyscipopt is not installed").Model()
+    model.hideOutput()
+    model.readProblem(path)
+    model.optimize()
+    return Answer(model.getStatus(), model.getObjVal() if model.getStatus() == "optimal" else None)
+
+
+def _cbc(path, is_lp):
+    with tempfile.TemporaryDirectory() as folder:
+        solution = Path(folder, "solution")
+        log = run("cbc", path, "solve", "solu", solution)
+        # CBC goes on after a line that it cannot read, or with names of its own.
+        if not solution.exists() or re.search(r"###|read with [1-9]|Bad image|No match", log):
+            return Answer(log)
+        words, _, value = solution.read_text().splitlines()[0].lower().partition(" - objective value ")
+    return Answer("optimal", float(value)) if words == "optimal" else Answer(words.removeprefix("integer "))
+
+
+def _glpk(path, is_lp):
+    with tempfile.TemporaryDirectory() as folder:
+        solution = Path(folder, "solution")
+        log = run("glpsol", "--lp" if is_lp else "--freemps", path, "-w", solution)
+        text = solution.read_text() if solution.exists() else ""
+    if re.search(r"Status: +(INTEGER )?OPTIMAL", text):
+        return Answer("optimal", float(re.search(r"^s .* (\S+)$", text, re.M)[1]))
+    if re.search(r"NO (PRIMAL |INTEGER )?FEASIBLE", log):
+        return Answer("infeasible")
+    return Answer("unbounded" if re.search("UNBOUNDED|NO DUAL FEASIBLE", log) else log)
+
+
+def _lp_solve(path, is_lp):
+    log = run("lp_solve", "-fmps", path, "-S3", "-ga", "1e-11", "-gr", "1e-11")
+    if found := re.search(r"Value of objective function: (\S+)", log):
+        return Answer("optimal", float(found[1]))
+    found = re.search(r"This problem is (infeasible|unbounded)", log)
+    return Answer(found[1] if found else log)
+
+
+_SOLVERS = {"highs": _highs, "cbc": _cbc, "glpk": _glpk, "lp_solve": _lp_solve, "scip": _scip}
