@@ -20,6 +20,7 @@ def to_mip(matrix: Matrix) -> "mip.Model":
     matrix.check()
     names, cost = Names(matrix.program), matrix.program.cost
     model = mip.Model(names.model, mip.MAXIMIZE if cost.maximize else mip.MINIMIZE, solver_name="CBC")
+    model.objective = mip.LinExpr(const=cost.constant)  # setting objective_const has no effect
 
     # python-mip has no bulk interface, and its expressions cost far more than the calls into CBC behind them.
     handle = model.solver._model
@@ -49,5 +50,4 @@ def to_mip(matrix: Matrix) -> "mip.Model":
         ):
             add_row(handle, name, stop - start, indices + start, values + start, sense, rhs)
     model.constrs.update_constrs(matrix.rows)
-    model.objective_const = cost.constant
     return model

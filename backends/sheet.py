@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .bounds import with_readable_bounds
 from .text import Texts, add, numbers, table
 from swdsl.grid.matrix import Matrix
 from swdsl.grid.names import Family, Names
@@ -52,7 +53,7 @@ class Sheet:
     def __init__(
         self, matrix: Matrix, progress: Progress | None, row_passes: int, column_passes: int
     ) -> None:
-        self.matrix = matrix
+        self.matrix = matrix = with_readable_bounds(matrix)
         self.names = names = Names(matrix.program)
         self.columns = matrix.columns + bool(names.constant)
         columns = [*names.columns, *([Family(names.constant, None)] if names.constant else [])]

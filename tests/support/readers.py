@@ -70,7 +70,7 @@ def _scip(path, is_lp):
 def _cbc(path, is_lp):
     with tempfile.TemporaryDirectory() as folder:
         solution = Path(folder, "solution")
-        log = run("cbc", path, "solve", "solu", solution)
+        log = run("cbc", path, "-solve", "-solu", solution)
         # CBC goes on after a line that it cannot read, or with names of its own.
         if not solution.exists() or re.search(r"###|read with [1-9]|Bad image|No match", log):
             return Answer(log)
