@@ -124,7 +124,8 @@ def _read(text: str, usual: tzinfo) -> tuple[Fraction, tzinfo | None]:
     if not (name[:1].isalpha() and "/" in name):
         head, name = f"{head} {name}", ""
     stamps, ends = parse_stamps([head])
-    ways = {int(local[0]) for local, real in map(stamps.local, (True, False)) if real[0]}
+    orders = [True] if stamps.dotted else [True, False]
+    ways = {int(local[0]) for local, real in map(stamps.local, orders) if real[0]}
     if len(ways) != 1 or ends:
         cause = "can be read with the day or the month first" if len(ways) > 1 else "is not a date and time"
         raise error("time", f'"{text}" {cause}', help='write it like "2024-03-30 18:00 Europe/Berlin"')

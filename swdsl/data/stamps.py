@@ -28,7 +28,7 @@ _MONTH_NAMES = (
 )
 _DATE = r"""(?:[^\W\d]{2,10}\.?,?\ )??(?:
       (?P<year>0000)[-/.]\ ?(?P<month>00?)[-/.]\ ?(?P<day>00?)\.?
-    | (?P<day_>00?)\.\ ?(?P<month_>00?)\.\ ?(?P<year_>0000|00)
+    | (?P<either_>00?)\.\ ?(?P<other_>00?)\.\ ?(?P<year_>0000|00)
     | (?P<either>00?)(?:/|-(?=00?-0000))(?P<other>00?)[-/](?P<year__>0000|00)
     | (?P<day__>00?)\.?[-\ /]?(?P<name>[^\W\d]{3,10})\.?[-\ /]?(?P<year___>0000|00)
     | (?P<name_>[^\W\d]{3,10})\.?\ (?P<day___>00?)(?:st|nd|rd|th)?,?\ (?P<year____>0000)
@@ -57,6 +57,7 @@ class Stamps:
     zones: dict[str, Mask]  # the cells that name each zone and give no offset
     digits: int = 0  # the most decimals of a second
     has_clock: bool = False
+    dotted: bool = False  # 03.04.2024 has the day first by custom; 03/04/2024 may not
 
     @staticmethod
     def blank(count: int) -> "Stamps":
@@ -174,4 +175,5 @@ def _fill(stamps: Stamps, rows: Ints, characters: NDArray[np.uint8], match: re.M
             stamps.zones[match["zone"]] = np.zeros_like(stamps.has_offset)
         stamps.zones[match["zone"]][rows] = True
     stamps.digits = max(stamps.digits, min(len(match["fraction"] or ""), FRACTION_DIGITS))
+    stamps.dotted |= groups.get("either") == "either_"
     stamps.has_clock |= bool(match["hour"])

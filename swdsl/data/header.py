@@ -1,0 +1,75 @@
+"""Where the rows of a time series begin and end, among titles, headers, units and totals."""
+
+import re
+from collections import Counter
+
+from swdsl.data.numbers import is_number
+from swdsl.data.sheet import Row, Sheet, matches
+from swdsl.data.stamps import is_stamp
+
+_SAMPLE = 150
+
+
+def find_header(sheet: Sheet, wanted: str | int | None) -> tuple[int | None, int]:
+    """The row of headers, if there is one, and the first row of data."""
+    if sheet.headers:
+        return None, 0
+    rows = sheet.rows[:_SAMPLE]
+    kinds = list(map(_kind, rows))
+    votes = Counter(kind for kind in reversed(kinds) if kind)
+    if not votes:
+        return 0, 1
+    usual = votes.most_common(1)[0][0]
+    first = kinds.index(usual)
+    if _width(rows[first]) == 1 and kinds[first + 1 : first + 3] == [None, usual]:
+        first += 2  # a title that is a date or a year
+    while first > 1 and _is_damaged(rows[first - 1], usual[1]) and _width(rows[first - 2]) > 1:
+        first -= 1
+    above = [k for k in range(first) if _width(rows[k]) > 1]
+    named = [k for k in above if isinstance(wanted, str) and matches(wanted, [c.strip() for c in rows[k]])]
+    return max(
+        named or above, key=lambda k: (_width(rows[k]), not _is_units(rows[k]), k), default=None
+    ), first
+
+
+def body(sheet: Sheet, header: int | None, first: int) -> Sheet:
+    """The rows of data under their headers, without repeats of the header or the notes at the end."""
+    if sheet.headers:
+        return sheet
+    rows, end = sheet.rows, len(sheet.rows)
+    if first < end and (kind := _kind(rows[first])):
+        while end > first + 1 and _is_note(rows[end - 1], kind[1]):
+            end -= 1
+    repeat = None if header is None else rows[header]
+    if end < len(rows) or repeat in rows[first:]:
+        sheet = sheet.take([k for k in range(end) if k < first or rows[k] != repeat])
+    return sheet.headed(header, first)
+
+
+def _kind(row: Row) -> tuple[bool, int] | None:
+    """Whether a row has a timestamp, and where that or else its first number stands."""
+    for test in (is_stamp, is_number):
+        for column, cell in enumerate(row[:30]):
+            if test(cell):
+                return test is is_stamp, column
+    return None
+
+
+def _width(row: Row) -> int:
+    return max((k for k, cell in enumerate(row, 1) if cell.strip()), default=0)
+
+
+def _is_units(row: Row) -> bool:
+    return all(re.search(r"^\s*[(\[]|[/%°€$]|^\s*[kMG]?Wh?\s*$", cell) for cell in row[1:] if cell.strip())
+
+
+def _is_damaged(row: Row, time: int) -> bool:
+    """Whether a row is data with a mistyped time, and so must not pass for a header."""
+    return time < len(row) and row[time][:1].isdigit() and any(map(is_number, row[time + 1 :]))
+
+
+def _is_note(row: Row, time: int) -> bool:
+    cell = row[time] if time < len(row) else ""
+    if not cell.strip():
+        return not any(map(is_number, row)) or bool(re.match(r"\s*[^\W\d]", row[0]))
+    return bool(re.match(r"\W*[^\W\d]", cell)) and not is_stamp(cell)

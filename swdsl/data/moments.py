@@ -1,0 +1,180 @@
+"""From the cells of a time column to moments in UTC."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from datetime import tzinfo
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swdsl.data.numbers import floats, plain_texts
+from swdsl.data.sheet import Sheet, shown
+from swdsl.data.stamps import FRACTION_DIGITS, Mask, Stamps, parse_stamps
+from swdsl.data.time_column import TimeColumn
+from swdsl.data.zones import DAY, LATEST, SHORT_OFFSETS, find_zone, readings
+from swdsl.diagnostics import ModelError
+from swdsl.times import Ints
+
+
+@dataclass
+class Moments:
+    """Epoch seconds. `first` and `last` differ where the clock shows a time twice."""
+
+    first: Ints
+    last: Ints
+    local: Ints  # as the cell says it
+    fraction: Ints  # in units of 10^-FRACTION_DIGITS seconds
+    readable: Mask
+    exists: Mask  # false where the clock skips the time
+    zoned: Mask  # whether the cell itself says its zone
+
+    def take(self, which: NDArray[Any]) -> "Moments":
+        return Moments(*(getattr(self, field.name)[which] for field in fields(self)))
+
+
+@dataclass(frozen=True)
+class Reading:
+    starts: Moments
+    ends: Moments | None
+    digits: int = 0  # the most decimals of a second
+    note: str = ""  # what had to be decided
+
+
+def read_moments(sheet: Sheet, time: TimeColumn, zone: tzinfo, dates: str | None) -> Reading:
+    if time.kind == "epoch":
+        reading = _epochs(time.cells(sheet), time.end.cells(sheet) if time.end else None)
+    elif time.kind == "period":
+        reading = _periods(sheet, time, zone, dates)
+    else:
+        reading = _stamps(sheet, time.cells(sheet), time.end.cells(sheet) if time.end else None, zone, dates)
+    if not reading.starts.readable.all():
+        row = int(reading.starts.readable.argmin())
+        cell = time.cells(sheet)[row]
+        found = f"{shown(cell)} in {time.label(sheet)} is not a date and time"
+        raise sheet.fault(
+            row,
+            found if cell.strip() else f"{time.label(sheet)} is empty",
+            "write it like the other rows"
+            + (f"; they are read {reading.note}" if "first" in reading.note else ""),
+        )
+    return reading
+
+
+def _stamps(
+    sheet: Sheet, cells: list[str], end_cells: list[str] | None, zone: tzinfo, dates: str | None
+) -> Reading:
+    starts, ends = parse_stamps(cells)
+    offsets = set(starts.offset.tolist())
+    if len(offsets) > 2 and max(offsets) <= 0:
+        # No zone changes that often: in 13:00-14:00, the second time is an end.
+        starts, ends = parse_stamps([re.sub(r"-(?=\d\d?:\d\d *$)", " - ", cell) for cell in cells])
+    if end_cells:
+        ends = parse_stamps(end_cells)[0]
+    day_first, note = True, ""
+    if starts.parts["either"].any():
+        day_first = dates == "day-first" if dates else _is_day_first(sheet, cells, starts)
+        note = "day first" if day_first else "month first"
+    begins = _placed(sheet, starts, day_first, zone)
+    if ends:
+        # An end with no date of its own, as in 23:00 - 00:00, falls on the next day.
+        back = begins.local - ends.local(day_first)[0]
+        next_day = (back > 3600) & (back < DAY)
+        return Reading(begins, _placed(sheet, ends, day_first, zone, DAY * next_day), starts.digits, note)
+    return Reading(begins, None, starts.digits, note)
+
+
+def _is_day_first(sheet: Sheet, cells: list[str], stamps: Stamps) -> bool:
+    (by_day, day_real), (by_month, month_real) = stamps.local(True), stamps.local(False)
+    if day_real.sum() != month_real.sum():
+        return bool(day_real.sum() > month_real.sum())
+    differ = by_day != by_month
+    if stamps.dotted or not differ.any() or not day_real.all():
+        return True
+    # Rows through the day that run on across midnight are not a month apart.
+    day_jump, month_jump = (np.diff(np.sort(local)).max(initial=0) for local in (by_day, by_month))
+    if min(day_jump, month_jump) < DAY and max(day_jump, month_jump) > 20 * DAY:
+        return bool(day_jump < month_jump)
+    row = int(differ.argmax())
+    one, other = (np.datetime64(int(local[row]) // DAY, "D") for local in (by_day, by_month))
+    raise sheet.fault(
+        row,
+        f"{shown(cells[row])} may be on {one} or on {other}",
+        'add dates="day-first" or dates="month-first"',
+    )
+
+
+def _placed(sheet: Sheet, stamps: Stamps, day_first: bool, zone: tzinfo, later: Ints | int = 0) -> Moments:
+    local, readable = stamps.local(day_first)
+    local = np.where(readable, local + later, 0)
+    zoned = stamps.has_offset.copy()
+    first, last, exists = local - stamps.offset, local - stamps.offset, np.ones_like(zoned)
+    for name, rows in stamps.zones.items():
+        try:
+            named = find_zone(name)
+        except ModelError as unknown:
+            message = unknown.diagnostics[0].message
+            raise sheet.fault(int(rows.argmax()), message, "write an offset such as +01:00 instead") from None
+        first[rows], last[rows], exists[rows] = readings(named, local[rows])
+        if (offset := SHORT_OFFSETS.get(name.upper())) is not None:
+            # CET is one offset, unless the file says it in summer too and does not keep to it.
+            meant = local[rows] - offset
+            if (last[rows] == meant).all() or not exists[rows].all():
+                first[rows], last[rows], exists[rows] = meant, meant, True
+        zoned |= rows
+    if not zoned.all():
+        first[~zoned], last[~zoned], exists[~zoned] = readings(zone, local[~zoned])
+    return Moments(first, last, local, stamps.fraction, readable, exists, zoned)
+
+
+def _epochs(cells: list[str], end_cells: list[str] | None) -> Reading:
+    size = np.sort(np.nan_to_num(floats(cells, ".")))[len(cells) // 2]
+    thousands = sum(bool(size > 10.0**k) for k in (11, 14, 17))
+    finer = 10 ** (FRACTION_DIGITS - 3 * thousands)
+
+    def moments(cells: list[str]) -> Moments:
+        numbers = floats(cells, ".") / 1000**thousands
+        readable = (numbers > 1) & (numbers < LATEST)
+        texts = [
+            t if fine else "0" for t, fine in zip(plain_texts(cells, "."), readable.tolist(), strict=True)
+        ]
+        read: Callable[[str], int | Decimal] = int if all(map(str.isdigit, texts)) else Decimal
+        pairs = np.array(
+            [divmod(int(read(text) * finer), 10**FRACTION_DIGITS) for text in texts], dtype=np.int64
+        )
+        seconds, always = pairs[:, 0], np.ones_like(readable)
+        return Moments(seconds, seconds, seconds, pairs[:, 1], readable, always, always)
+
+    unit = ("", "milli", "micro", "nano")[thousands]
+    return Reading(moments(cells), moments(end_cells) if end_cells else None, note=f"epoch {unit}seconds")
+
+
+def _periods(sheet: Sheet, time: TimeColumn, zone: tzinfo, dates: str | None) -> Reading:
+    """Dates, each with the number of an hour or a part of one, counted from 0 or from 1."""
+    reading = _stamps(sheet, sheet.column(time.columns[0]), None, zone, dates)
+    days, numbers = reading.starts, floats(sheet.column(time.columns[1]), ".")
+    days.readable &= (numbers >= 0) & (numbers <= 300) & (numbers == np.floor(numbers))
+    if not days.readable.all():
+        return reading
+    base = int(numbers.min())
+    index = numbers.astype(np.int64) - base
+    per_day = next((n for n in (24, 48, 96, 288) if abs(index.max() + 1 - n) <= n // 24), None)
+    if base > 1 or per_day is None:
+        raise sheet.fault(
+            0,
+            f"{sheet.label(time.columns[1])} does not count through a whole day, so its times are unclear",
+            "write times of day, such as 06:00",
+        )
+    step = DAY // per_day
+    which = np.unique(days.local, return_inverse=True)[1]
+    top = np.zeros(which.max() + 1, dtype=np.int64)
+    np.maximum.at(top, which, index)
+    # When the clocks change, some count 23 or 25 hours, and others skip or repeat a number.
+    by_clock = top[which] == per_day - 1
+    local, elapsed = days.local + index * step, days.first + index * step
+    first, last, exists = readings(zone, local)
+    first, last = np.where(by_clock, first, elapsed), np.where(by_clock, last, elapsed)
+    starts = Moments(first, last, local, days.fraction, days.readable, exists | ~by_clock, days.zoned)
+    return Reading(starts, None, note=f"period {base} begins at midnight")

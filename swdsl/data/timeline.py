@@ -1,0 +1,244 @@
+"""When each row of a sheet begins and ends."""
+
+import math
+from dataclasses import dataclass
+from datetime import tzinfo
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swdsl.data.calendar import Calendar
+from swdsl.data.moments import Moments, read_moments
+from swdsl.data.numbers import floats, is_number, plain_texts
+from swdsl.data.rounding import exact_fractions, exact_times
+from swdsl.data.sheet import Sheet, shown
+from swdsl.data.source import Options
+from swdsl.data.stamps import FRACTION_DIGITS, is_clock
+from swdsl.data.time_column import TimeColumn, find_time_column
+from swdsl.data.zones import DAY, LATEST, find_zone, offsets_at
+from swdsl.diagnostics import ModelError, error
+from swdsl.times import Ints, Times
+
+Ticks = NDArray[Any]  # int64, or Python integers where that is too small
+
+# A file is regular if this share of its rows keeps a step. So many rows show the step, and so many a new one.
+_REGULAR_SHARE, _ROWS_FOR_STEP, _ROWS_FOR_NEW_STEP = 0.7, 6, 20
+
+
+@dataclass(frozen=True)
+class Timeline:
+    sheet: Sheet  # in the order of time
+    time: TimeColumn
+    starts: Times
+    ends: Times | None  # one for each start, at most the next start; unknown for a lone row
+    description: str
+    skipped: Sheet | None = None  # rows at local times that do not exist
+    zone: tzinfo | None = None
+
+
+def read_timeline(sheet: Sheet, calendar: Calendar | None, options: Options, *, reorder: bool) -> Timeline:
+    """With `reorder`, rows may come newest first, and timestamped ones in any order or twice."""
+    if not sheet.rows:
+        raise error("data", f"{sheet.title} has no rows of data")
+    time = find_time_column(sheet, options, calendar is not None)
+    if time.kind == "plain":
+        return _plain(sheet, time, options, reorder)
+    if calendar is None:
+        raise sheet.fault(
+            0,
+            f"{shown(time.cells(sheet, 1)[0])} is a timestamp, but the model does not say when t = 0 is",
+            'give the horizon a start: horizon from "2024-03-30 00:00 Europe/Berlin" to 2d in hours',
+        )
+    return _stamped(sheet, time, calendar, options, reorder)
+
+
+def _plain(sheet: Sheet, time: TimeColumn, options: Options, reorder: bool) -> Timeline:
+    cells, mark = time.cells(sheet), sheet.decimal_mark(time.columns[0], options)
+    texts, times = plain_texts(cells, mark), floats(cells, mark)
+    for row in np.flatnonzero(np.isnan(times) | (np.array(texts) == "nan"))[:1].tolist():
+        cell = cells[row]
+        hint = (
+            'write a number or a timestamp such as 2024-03-30 18:00, or name another column with time="..."'
+        )
+        if is_clock(cell):
+            raise sheet.fault(row, f"{shown(cell)} is a time of day without a date", hint)
+        raise sheet.fault(
+            row,
+            f"{shown(cell) if cell.strip() else 'an empty cell'} in {time.label(sheet)} is not a time",
+            hint,
+        )
+    order = np.arange(len(times))[:: -1 if reorder and times[0] > times[-1] else 1]
+    order = _in_order(sheet, time, times, order, drop_twins=reorder)
+    starts = exact_times([texts[k] for k in order.tolist()], times[order])
+    ends = None
+    if len(starts) > 1:
+        ends = starts.take(slice(1, None)).union(Times.of([2 * starts[-1] - starts[-2]]))
+    return Timeline(sheet.take(order.tolist()), time, starts, ends, f"t in {time.label(sheet)}")
+
+
+def _stamped(sheet: Sheet, time: TimeColumn, calendar: Calendar, options: Options, reorder: bool) -> Timeline:
+    zone_name = options.get("zone") or time.zone(sheet)
+    try:
+        zone = find_zone(zone_name) if zone_name else calendar.zone
+    except ModelError as unknown:
+        message, hint = unknown.diagnostics[0].message, unknown.diagnostics[0].help
+        raise error("data", f"{sheet.title}: {message}", help=f'{hint} Set it with zone="..."') from None
+    reading = read_moments(sheet, time, zone, options.get("dates"))
+    moments = reading.starts
+    if not calendar.zone_given and (moments.local != moments.first).any():
+        raise error(
+            "data",
+            f"the times in {sheet.title} have a zone, but the horizon has none",
+            help='add one to the horizon\'s start, as in "2024-03-30 00:00 Europe/Berlin"',
+        )
+    order = np.flatnonzero(moments.exists)
+    skipped = sheet.take(np.flatnonzero(~moments.exists).tolist())
+    if not len(order):
+        raise no_such_time(skipped, 0, time, zone)
+    rises = np.sign(np.diff(moments.first[order])).sum()
+    newest_first = reorder and rises < 0
+    order = order[::-1] if newest_first else order
+    seconds = moments.first.copy()
+    seconds[order] = _through_doubled_hours(moments.take(order))
+
+    base = math.floor(calendar.origin)
+    ticks, per_second = _ticks(seconds - base, moments.fraction, reading.digits)
+    if reorder:
+        order = order[np.argsort(ticks[order], kind="stable")]
+    order = _in_order(sheet, time, ticks, order, drop_twins=reorder)
+    starts, seconds = ticks[order], seconds[order]
+
+    if time.is_end:
+        if len(starts) == 1:
+            raise sheet.fault(0, "the only row says when it ends, but not when it begins", "add its start")
+        starts, ends = starts - _lengths(-starts[::-1])[::-1], starts
+    else:
+        ends = starts + _lengths(starts)
+        if per_second == 1:
+            ends = _by_the_clock(seconds, ends + base, zone) - base
+            if reading.ends:
+                stated = reading.ends.take(order)
+                ends = _stated_ends(seconds, moments.local[order], stated, ends + base) - base
+
+    def on_axis(ticks: Ticks) -> Times:
+        return Times(ticks, per_second).shifted(base - calendar.origin).scaled(Fraction(1, calendar.unit))
+
+    source = "as given" if "zone" in options else "from the header" if zone_name else "as the horizon"
+    where = "zone in each cell" if moments.zoned.all() else f"{zone_name or calendar.zone_name} {source}"
+    notes = [reading.note, where * (time.kind != "epoch"), "newest first" * bool(newest_first)]
+    description = (
+        f"{'end' if time.is_end else 'time'} in {time.label(sheet)} ({', '.join(filter(None, notes))})"
+    )
+    known_ends = on_axis(ends) if ends[-1] > starts[-1] else None
+    return Timeline(sheet.take(order.tolist()), time, on_axis(starts), known_ends, description, skipped, zone)
+
+
+def no_such_time(sheet: Sheet, row: int, time: TimeColumn, zone: tzinfo | None) -> ModelError:
+    return sheet.fault(
+        row,
+        f"{shown(time.cells(sheet)[row])} does not exist in {zone}: the clocks skip it",
+        'if the file keeps another clock, name it, as in zone="UTC" or zone="+01:00"; else delete the row',
+    )
+
+
+def _through_doubled_hours(moments: Moments) -> Ints:
+    """Where the clock shows a time twice, rows mean the first until their times go back or repeat."""
+    seconds = moments.first.copy()
+    nights: dict[int, list[int]] = {}
+    for row in np.flatnonzero(moments.first != moments.last).tolist():
+        nights.setdefault(int(moments.local[row] + DAY // 2) // DAY, []).append(row)
+    for rows in nights.values():
+        times = list(zip(moments.local[rows].tolist(), moments.fraction[rows].tolist(), strict=True))
+        seen, gone_back = set(), False
+        for k, row in enumerate(rows):
+            gone_back |= k > 0 and times[k] < times[k - 1]
+            if gone_back or times[k] in seen:
+                seconds[row] = moments.last[row]
+            seen.add(times[k])
+        if rows[0] == 0 and rows[-1] + 1 < len(seconds) and len(seen) == len(rows) and not gone_back:
+            seconds[rows] = moments.last[rows]  # the file begins after the change
+    return seconds
+
+
+def _ticks(seconds: Ints, fractions: Ints, digits: int) -> tuple[Ticks, int]:
+    """Whole multiples of a part of a second, and how many of them make a second."""
+    if not fractions.any():
+        return seconds, 1
+    distinct, which = np.unique(fractions, return_inverse=True)
+    parts = exact_fractions(distinct.tolist(), 10**FRACTION_DIGITS, digits)
+    per_second = math.lcm(*{part.denominator for part in parts})
+    kind = np.int64 if (int(np.abs(seconds).max()) + 1) * per_second < 2**60 else object
+    extra = np.array([int(part * per_second) for part in parts], dtype=kind)
+    return seconds.astype(kind) * per_second + extra[which], per_second
+
+
+def _in_order(sheet: Sheet, time: TimeColumn, times: Ticks, order: Ints, *, drop_twins: bool) -> Ints:
+    """`order` without rows that repeat the one before. Otherwise its times must rise."""
+    keep = np.ones(len(order), dtype=bool)
+    for k in np.flatnonzero(times[order][1:] <= times[order][:-1]).tolist():
+        before, row = int(order[k]), int(order[k + 1])
+        if drop_twins and sheet.rows[before] == sheet.rows[row]:
+            keep[k + 1] = False
+            continue
+        cell, other = shown(time.cells(sheet)[row]), f"{sheet.line_word} {sheet.lines[before]}"
+        if times[row] != times[before]:
+            hint = f'sort the rows by time; if {time.label(sheet)} is not the time, name that with time="..."'
+            raise sheet.fault(row, f"{cell} is out of order: it is earlier than {other}", hint)
+        cells = zip(range(len(sheet.headers)), sheet.rows[before], sheet.rows[row], strict=False)
+        kinds = [c for c, a, b in cells if a != b and not is_number(a) and c not in time.columns]
+        hint = 'keep one row for each time; if the clocks go back then, name the file\'s zone with zone="..."'
+        if kinds or time.kind == "plain":
+            hint = "keep one row for each time" + "".join(
+                f": those of one {sheet.label(c)}" for c in kinds[:1]
+            )
+        raise sheet.fault(row, f"{cell} is the same time as in {other}", hint)
+    return order[keep]
+
+
+def _lengths(starts: Ticks) -> Ticks:
+    """How long each row lasts: until the next, unless a regular file skips rows there."""
+    steps = np.diff(starts)
+    if not len(steps):
+        return starts * 0
+    distinct, counts = np.unique(steps, return_counts=True)
+    usual = distinct[counts.argmax()]
+    run = np.append(0, np.cumsum(steps[1:] != steps[:-1]))
+    regular = (steps == usual) | (np.bincount(run)[run] >= _ROWS_FOR_NEW_STEP)
+    if counts.max() >= _ROWS_FOR_STEP and regular.mean() >= _REGULAR_SHARE:
+        latest = np.maximum.accumulate(np.where(regular, np.arange(len(steps)), regular.argmax()))
+        steps = np.where(2 * steps > 3 * steps[latest], steps[latest], steps)
+    return np.append(steps, steps[-1:])
+
+
+def _by_the_clock(starts: Ints, ends: Ints, zone: tzinfo) -> Ints:
+    """Rows at one local time each day last whole days by the clock, be they 23 or 25 hours."""
+    if len(starts) < 2 or np.diff(starts).min() < DAY - 3600:
+        return ends
+    offsets = offsets_at(zone, starts)
+    if (np.diff(starts + offsets) % DAY).any():
+        return ends
+    whole_days = starts + (ends - starts + DAY // 2) // DAY * DAY
+    return whole_days + offsets - offsets_at(zone, whole_days)
+
+
+def _stated_ends(starts: Ints, local: Ints, stated: Moments, guessed: Ints) -> Ints:
+    """The ends that the rows give, where those make sense."""
+    ends = np.where(stated.first > starts, stated.first, stated.last)
+    # In the doubled hour, 02:00 - 03:00 lasts one hour both times.
+    by_clock = stated.local - local
+    ends = np.where((by_clock > 0) & (by_clock <= 3600), np.minimum(ends, starts + by_clock), ends)
+    following = np.append(starts[1:], LATEST)
+    # Some name the last second, minute or day that a row includes.
+    short = (following - ends)[:-1]
+    for unit in (1, 60, DAY):
+        if (
+            len(short)
+            and (short == unit).mean() > 0.5
+            and (unit == DAY or np.median(ends - starts) > 3 * unit)
+        ):
+            ends = ends + unit
+            ends = np.where((unit == DAY) & (np.abs(following - ends) <= 3600), following, ends)
+            break
+    return np.where(stated.readable & (ends > starts), np.minimum(ends, following), guessed)
