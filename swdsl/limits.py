@@ -44,6 +44,7 @@ COUPLED_STATES = Limit("SWDSL_MAX_COUPLED_STATES", 400, "coupled states")
 CELLS = Limit("SWDSL_MAX_CELLS", 10_000_000, "cells")
 COLUMNS = Limit("SWDSL_MAX_COLUMNS", 30_000_000, "columns")
 NONZEROS = Limit("SWDSL_MAX_NONZEROS", 150_000_000, "nonzeros")
+DIRECT_BYTES = Limit("SWDSL_MAX_DIRECT_BYTES", 1_000_000_000, "bytes")
 
 # These cannot be raised: they rest on the interpreter's stack and on the range of a float.
 NESTING = 60
