@@ -10,8 +10,8 @@ from swdsl.diagnostics import Span, error
 from swdsl.limits import NESTING
 from swdsl.syntax import tree
 from swdsl.syntax.depth import too_deep
-from swdsl.syntax.explain import not_a_comparison
 from swdsl.syntax.literals import SECONDS, number_value, split_number, string_value
+from swdsl.syntax.mistakes.statements import not_a_comparison
 from swdsl.syntax.tokens import Token
 
 Parts = list[Any]

@@ -84,7 +84,7 @@ def _continues(last: Token, row: list[Token], in_brackets: bool) -> bool:
     # No expression holds the start of a declaration, so a slip above it stays above it.
     if row[0].text in ("horizon", *OBJECTIVES):
         return last.text == ":"
-    if row[0].text in DECLARING and len(row) > 1 and row[1].type == "NAME" and row[1].text != "to":
+    if row[0].text in DECLARING and len(row) > 1 and row[1].type == "NAME":
         return False
     return (
         in_brackets

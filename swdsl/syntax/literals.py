@@ -13,15 +13,10 @@ from swdsl.limits import LARGEST_NUMBER
 from swdsl.times import Exact
 
 SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
-UNIT_SPELLINGS = {
-    spelling: unit
-    for unit, spellings in {
-        "s": "s sec secs second seconds",
-        "min": "min m mins minute minutes",
-        "h": "h hr hrs hour hours",
-        "d": "d day days",
-    }.items()
-    for spelling in spellings.split()
+UNIT_NAMES = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days"}
+# What people write for each unit, for messages.
+UNIT_SPELLINGS = {"sec": "s", "secs": "s", "m": "min", "mins": "min", "hr": "h", "hrs": "h"} | {
+    spelling: unit for unit, name in UNIT_NAMES.items() for spelling in (unit, name, name[:-1])
 }
 
 _MOST_DIGITS = 400

@@ -6,7 +6,7 @@ from typing import Any
 from lark.exceptions import UnexpectedToken
 
 from swdsl.diagnostics import Diagnostic, ModelError, Source, Span, error
-from swdsl.syntax import explain, tables, tree
+from swdsl.syntax import mistakes, tables, tree
 from swdsl.syntax.depth import DEEPEST, check_depth, too_deep
 from swdsl.syntax.layout import Line, lines
 from swdsl.syntax.tokens import Token, clean
@@ -64,21 +64,20 @@ def _lines(source: Source) -> Iterator[Line]:
 
 class _Parser:
     def __init__(self, start: str, inside: tuple[Token, ...] = ()) -> None:
-        self._lalr: Any = tables.load().parse_interactive("", start)
+        self._lalr: Any = tables.load().parse_interactive("", start).parser_state
         # After an error no tree is wanted, so `if 1 {` can stand in for the head of each open block.
         for brace in inside:
             for kind in ("IF", "NUMBER", "LBRACE"):
                 self._lalr.feed_token(Token(kind, "1", brace.span))
 
     def read(self, line: Line) -> None:
-        state = self._lalr.parser_state
         for position, token in enumerate(line.tokens):
             try:
-                state.feed_token(token)
+                self._lalr.feed_token(token)
             except UnexpectedToken as refusal:
-                raise explain.unexpected(line, position, refusal.expected) from None
-            if len(state.value_stack) > _TALLEST_STACK:
+                raise mistakes.unexpected(line, position, refusal.expected) from None
+            if len(self._lalr.value_stack) > _TALLEST_STACK:
                 raise too_deep(token.span)
 
     def finish(self, source: Source) -> Any:
-        return self._lalr.feed_token(Token("$END", "", Span(source, 0, 0)))
+        return self._lalr.feed_token(Token("$END", "", Span(source, 0, 0)), is_end=True)

@@ -1,20 +1,76 @@
-"""The parser's tables."""
+"""The parser's tables. Building them takes longer than compiling a small model, so they are kept on disk.
 
+They are kept as JSON, where Lark's own cache is a pickle: reading a cache should never run code.
+"""
+
+import json
+import os
+from contextlib import suppress
 from functools import cache
+from hashlib import sha256
 from pathlib import Path
+from typing import Any
 
 import lark
+from lark.grammar import Rule
+from lark.lexer import TerminalDef
 
-import swdsl.grammar
+from swdsl import grammar as grammar_package
+from swdsl.diagnostics import ModelError
+from swdsl.files import atomic_write
 from swdsl.syntax.builder import Builder
 
+GRAMMAR = Path(grammar_package.__file__).with_name("sw.lark")
 OPTIONS = {"parser": "lalr", "lexer": "basic", "start": ["model", "value", "stray"], "keep_all_tokens": True}
-
-
-def grammar() -> str:
-    return Path(swdsl.grammar.__file__).with_name("sw.lark").read_text(encoding="utf-8")
 
 
 @cache
 def load() -> lark.Lark:
-    return lark.Lark(grammar(), transformer=Builder(), **OPTIONS)
+    grammar = GRAMMAR.read_text(encoding="utf-8")
+    path = _cache_file(grammar)
+    if path:
+        with suppress(Exception):  # whatever is wrong with the cache, building is the cure
+            return _read(path)
+    parser = lark.Lark(grammar, transformer=Builder(), **OPTIONS)
+    if path:
+        with suppress(
+            OSError, ModelError, TypeError
+        ):  # the last, should a later Lark hold more than JSON can
+            _write(path, parser)
+    return parser
+
+
+def _cache_file(grammar: str) -> Path | None:
+    folders = (
+        os.environ.get("XDG_CACHE_HOME"),
+        os.environ.get("LOCALAPPDATA"),
+        os.path.expanduser("~/.cache"),
+    )
+    folder = next((folder for folder in folders if folder and os.path.isabs(folder)), None)
+    key = _digest(repr((grammar, OPTIONS, lark.__version__)).encode()).decode()
+    return Path(folder, "swdsl", f"parser-{key[:16]}") if folder else None
+
+
+def _write(path: Path, parser: lark.Lark) -> None:
+    data, memo = parser.memo_serialize([TerminalDef, Rule])
+    data["options"] = {**data["options"], "transformer": None}
+    content = json.dumps([data, memo], separators=(",", ":")).encode()
+    path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    with atomic_write(path) as file:
+        file.write(_digest(content) + b"\n" + content)
+
+
+def _read(path: Path) -> lark.Lark:
+    digest, content = path.read_bytes().split(b"\n")
+    if digest != _digest(content):
+        raise ValueError("the cache is damaged")
+    data, memo = json.loads(content, object_pairs_hook=_with_integer_keys)
+    return lark.Lark._load_from_dict(data, memo, transformer=Builder())
+
+
+def _with_integer_keys(pairs: list[tuple[str, Any]]) -> dict[int | str, Any]:
+    return {int(key) if key.isdigit() else key: value for key, value in pairs}
+
+
+def _digest(content: bytes) -> bytes:
+    return sha256(content).hexdigest().encode()

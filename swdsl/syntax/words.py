@@ -19,6 +19,8 @@ DECLARING = {
     "points": "POINTS",
 }
 
+_MOST_MARKS = 30  # on one letter: normalizing them takes quadratic time
+
 
 def is_name(text: str) -> bool:
     """Whether a model can declare `text`, and reads it back unchanged."""
@@ -34,7 +36,12 @@ def first_misfit(word: str) -> int | None:
     """The position of the first character that cannot stand where it does in a name."""
     if word.isascii() and word.isidentifier():
         return None
-    return next((k for k, character in enumerate(word) if not _fits(character, first=k == 0)), None)
+    marks = 0
+    for k, character in enumerate(word):
+        marks = 0 if character.isalnum() or character == "_" else marks + 1
+        if marks > _MOST_MARKS or not _fits(character, first=k == 0):
+            return k
+    return None
 
 
 def _fits(character: str, first: bool) -> bool:
