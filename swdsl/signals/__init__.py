@@ -1,1 +1,46 @@
-"""Known numbers and functions of time."""
+"""Known functions of time. Every function here takes plain numbers too."""
+
+from swdsl.signals.build import add, affine, apply, indicator, multiply, piecewise, shifted
+from swdsl.signals.cells import averages, constant_on, deviation, ends, envelope
+from swdsl.signals.faults import require_finite
+from swdsl.signals.integrals import accumulated, integral
+from swdsl.signals.numbers import Number
+from swdsl.signals.sources import Clock, Function, Steps, Weekday
+from swdsl.signals.timeline import breaks, data_steps, evaluate, is_step, jumps, pieces, sides, where
+from swdsl.signals.tree import TIME, Known, Signal
+from swdsl.signals.writing import to_source
+
+__all__ = [
+    "TIME",
+    "Clock",
+    "Function",
+    "Known",
+    "Number",
+    "Signal",
+    "Steps",
+    "Weekday",
+    "accumulated",
+    "add",
+    "affine",
+    "apply",
+    "averages",
+    "breaks",
+    "constant_on",
+    "data_steps",
+    "deviation",
+    "ends",
+    "envelope",
+    "evaluate",
+    "indicator",
+    "integral",
+    "is_step",
+    "jumps",
+    "multiply",
+    "pieces",
+    "piecewise",
+    "require_finite",
+    "shifted",
+    "sides",
+    "to_source",
+    "where",
+]

@@ -1,0 +1,98 @@
+"""Integrals of signals: as a number, and as a signal of the upper end."""
+
+import math
+from fractions import Fraction
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from swdsl.signals.build import add, multiply
+from swdsl.signals.cells import means
+from swdsl.signals.faults import require_finite
+from swdsl.signals.intervals import Range
+from swdsl.signals.numbers import Number, calculate, calculate_or_nan
+from swdsl.signals.partition import partition
+from swdsl.signals.tree import CURVE, STEP, TIME, Known, Numbers, Signal, read_exact
+from swdsl.times import Exact, Floats
+
+_MOST_EXACT_PIECES = 50_000
+
+
+def integral(known: Known, a: Exact, b: Exact) -> Number:
+    """The integral from a to b, exact if the signal is made of rational steps and lines."""
+    if a == b:
+        return 0
+    if a > b:
+        return -integral(known, b, a)
+    require_finite(known, a, b)
+    if not isinstance(known, Signal):
+        return calculate("*", known, b - a)
+    if areas := _exact_areas(known, [a, b]):
+        return calculate("+", 0, sum(areas))
+    return float(means(known, partition(known, a, b), np.array([float(a), float(b)]))[0] * float(b - a))
+
+
+def _exact_areas(signal: Signal, edges: list[Exact]) -> list[Number] | None:
+    """The integrals between increasing edges, unless they need quadrature or very many fractions."""
+    pieces = partition(signal, edges[0], edges[-1])
+    if signal.degree == CURVE or len(pieces.rough) or len(pieces.exact) > _MOST_EXACT_PIECES:
+        return None
+    points = sorted({*edges, *pieces.exact})
+    middles = [Fraction(start + end, 2) for start, end in pairwise(points)]
+    values = read_exact(signal, middles, pieces.anchors_at(np.array(middles, dtype=np.float64)))
+    areas: list[Number] = [0] * (len(edges) - 1)
+    cell = 0
+    for (start, end), value in zip(pairwise(points), values, strict=True):
+        cell += start == edges[cell + 1]
+        areas[cell] = calculate_or_nan("+", areas[cell], value * (end - start))
+    return areas
+
+
+class Accumulated(Signal):
+    """The integral of a signal from `start` to t."""
+
+    def __init__(self, signal: Signal, start: Exact) -> None:
+        super().__init__(signal.degree + 1, [signal])
+        self.start = start
+        self.size *= 10  # each value takes a whole quadrature
+        self.check_size()
+
+    def values(self, t: Floats, anchor: Floats) -> Floats:
+        edges, which = np.unique(np.append(t, float(self.start)), return_inverse=True)
+        if len(edges) == 1:
+            return np.zeros(np.shape(t))
+        pieces = partition(self.parts[0], Fraction(edges[0]), Fraction(edges[-1]))
+        widths = np.diff(edges)
+        areas = means(self.parts[0], pieces, edges) * widths
+        areas[np.isnan(areas) & (widths <= pieces.blur)] = 0
+        # Summing outwards from the start keeps a hole on one side from spoiling the other.
+        origin = which[-1]
+        totals = np.concatenate([-np.cumsum(areas[:origin][::-1])[::-1], [0], np.cumsum(areas[origin:])])
+        return totals[which[:-1]].reshape(np.shape(t))
+
+    def exact(self, t: Numbers, anchor: Floats) -> Numbers:
+        if self.parts[0].degree != STEP or not len(t):
+            return super().exact(t, anchor)
+        # Go to each anchor, and from there along the line of its piece.
+        anchors = [Fraction(x) for x in anchor.tolist()]
+        edges = sorted({self.start, *anchors})
+        areas = _exact_areas(self.parts[0], edges) if len(edges) > 1 else []
+        if areas is None:
+            return super().exact(t, anchor)
+        origin = edges.index(self.start)
+        totals = dict(zip(edges[origin:], accumulate(areas[origin:], initial=0), strict=True))
+        totals |= zip(edges[:origin][::-1], accumulate(-area for area in areas[:origin][::-1]), strict=True)
+        reached = np.array([totals[x] for x in anchors], dtype=object)
+        return reached + self.parts[0].exact(t, anchor) * (t - np.array(anchors, dtype=object))
+
+    def bounds(self, start: Floats, end: Floats, anchor: Floats) -> Range:
+        both = self.values(np.stack(np.broadcast_arrays(start, end)), anchor)
+        noise = 1e-14 * np.nanmax(np.abs(both), initial=0)
+        return both.min(axis=0) - noise, both.max(axis=0) + noise
+
+
+def accumulated(known: Known, start: Exact) -> Known:
+    """The signal whose value at t is the integral from `start` to t."""
+    if isinstance(known, Signal):
+        return Accumulated(known, start)
+    return multiply(known, add(TIME, -start)) if math.isfinite(known) else known

@@ -1,0 +1,204 @@
+"""Where a signal breaks: exactly where that can be known, and by search otherwise."""
+
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from swdsl.diagnostics import Span
+from swdsl.limits import JUMPS
+from swdsl.signals.formulas import Apply, Switch
+from swdsl.signals.intervals import EPSILON
+from swdsl.signals.numbers import Number
+from swdsl.signals.tree import LINE, STEP, Shifted, Signal, read, read_bounds, read_exact
+from swdsl.times import NO_TIMES, Exact, Floats, Ints, Times
+
+# Anchors sit off the middle of a piece, where a formula like (t - 1)^2 tends to touch a threshold.
+_ANCHOR = math.sqrt(2) / 3
+_FIRST_SAMPLES = 1024
+_MOST_SUSPECTS = 100_000
+_NO_FLOATS = np.zeros(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Partition:
+    """The pieces of [start, end] on which a signal is smooth."""
+
+    start: Exact
+    end: Exact
+    exact: Times = NO_TIMES
+    rough: Floats = field(default_factory=lambda: _NO_FLOATS)  # the breaks that were found by search
+
+    @cached_property
+    def points(self) -> Floats:
+        known = np.concatenate([[float(self.start)], self.exact.floats(), [float(self.end)]])
+        return np.sort(np.concatenate([known, self.rough])) if len(self.rough) else known
+
+    @cached_property
+    def anchors(self) -> Floats:
+        return self.points[:-1] + _ANCHOR * np.diff(self.points)
+
+    @cached_property
+    def blur(self) -> float:
+        """Times closer than this cannot be told apart."""
+        return (256 if len(self.rough) else 4) * EPSILON * float(max(abs(self.start), abs(self.end)))
+
+    def anchors_at(self, t: Floats) -> Floats:
+        return self.anchors[np.searchsorted(self.points[1:-1], t, side="right")]
+
+    def within(self, start: Exact, end: Exact) -> "Partition":
+        if (start, end) == (self.start, self.end):
+            return self
+        return _tidied(start, end, self.exact.between(start, end), self.rough)
+
+
+def partition(signal: Signal, start: Exact, end: Exact) -> Partition:
+    known: Partition | None = signal.memo.get("partition")
+    if known and known.start <= start and end <= known.end:
+        return known.within(start, end)
+    if isinstance(signal, Shifted):
+        inner = partition(signal.parts[0], start - signal.lag, end - signal.lag)
+        found = _tidied(start, end, inner.exact.shifted(signal.lag), inner.rough + float(signal.lag))
+    else:
+        parts = [partition(part, start, end) for part in signal.parts if part.size]
+        found = _joined([Partition(start, end, signal.own_breaks(start, end)), *parts])
+        switch = signal.switch if isinstance(signal, Apply) else None
+        if switch and switch.level.degree != STEP and start < end:
+            crossings = _exact_crossings(switch, found, signal.span) or _search(switch, found, signal.span)
+            found = _joined([found, crossings])
+    if signal.parts:
+        signal.memo["partition"] = found
+    return found
+
+
+def apart(times: Floats, others: Floats, blur: float) -> Floats:
+    """The times that lie among the sorted `others`, and are more than `blur` from each."""
+    after = np.searchsorted(others, times).clip(1, len(others) - 1)
+    return times[(times - others[after - 1] > blur) & (others[after] - times > blur)]
+
+
+def subdivided(points: Floats, count: int) -> Floats:
+    """The points, and more between them, so that no gap is much wider than their whole range / count."""
+    widths = np.diff(points)
+    widest = (points[-1] - points[0]) / count
+    if not widths.max() > widest > 0:
+        return points
+    counts = np.maximum(np.ceil(widths / widest), 1).astype(np.int64)
+    owner, rank = _spread(counts)
+    return np.append(points[owner] + widths[owner] * (rank / counts[owner]), points[-1])
+
+
+def _spread(counts: Ints) -> tuple[Ints, Ints]:
+    """Every pair (i, j) with j < counts[i]."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+
+
+def _joined(partitions: list[Partition]) -> Partition:
+    broken = [p for p in partitions if len(p.exact) or len(p.rough)]
+    if len(broken) < 2:
+        return (broken or partitions)[0]
+    half = len(broken) // 2
+    a, b = _joined(broken[:half]), _joined(broken[half:])
+    return _tidied(a.start, a.end, a.exact.union(b.exact), np.concatenate([a.rough, b.rough]))
+
+
+def _tidied(start: Exact, end: Exact, exact: Times, rough: Floats) -> Partition:
+    """A partition without the rough breaks that only repeat another."""
+    plain = Partition(start, end, exact)
+    if not len(rough):
+        return plain
+    blur = Partition(start, end, exact, rough).blur
+    rough = apart(np.sort(rough), plain.points, blur)
+    return Partition(start, end, exact, rough[np.diff(rough, prepend=-np.inf) > blur])
+
+
+def _exact_crossings(switch: Switch, pieces: Partition, span: Span | None) -> Partition | None:
+    """Where a level made of rational straight lines crosses its thresholds; None for any other level."""
+    if switch.level.degree != LINE or len(pieces.rough):
+        return None
+    low, high = read_bounds(switch.level, pieces.points[:-1], pieces.points[1:], pieces.anchors)
+    finite = np.isfinite(low) & np.isfinite(high)
+    low, high = np.where(finite, low, 0.5), np.where(finite, high, 0.5)
+    if switch.test == "floor":
+        JUMPS.check(float(np.maximum(np.floor(high) - np.ceil(low) - 1, 0).sum()), "this formula", span)
+    suspects = np.flatnonzero(np.ceil(low) <= high if switch.test == "floor" else (low <= 0) & (high >= 0))
+    # A line is known by its values at 0 and 1, even where those lie outside its piece.
+    at_0, at_1 = (read_exact(switch.level, [t] * len(suspects), pieces.anchors[suspects]) for t in (0, 1))
+    single: list[Exact] = []
+    runs = []
+    for piece, intercept, next_value in zip(suspects.tolist(), at_0, at_1, strict=True):
+        slope: Number = next_value - intercept
+        if slope == 0:
+            continue
+        if isinstance(slope, float) or isinstance(intercept, float):
+            return None
+        start = pieces.exact[piece - 1] if piece else pieces.start
+        end = pieces.exact[piece] if piece < len(pieces.exact) else pieces.end
+        step, root = 1 / Fraction(abs(slope)), -intercept / Fraction(slope)
+        if switch.test != "floor":
+            single += [root] if start < root < end else []
+            continue
+        first = start + step - (start - root) % step
+        count = math.ceil((end - first) / step)
+        if count > 16:
+            runs.append(Partition(pieces.start, pieces.end, Times.regular(step, count).shifted(first)))
+        else:
+            single += [first + k * step for k in range(count)]
+    return _joined([Partition(pieces.start, pieces.end, Times.of(single)), *runs])
+
+
+def _search(switch: Switch, pieces: Partition, span: Span | None) -> Partition:
+    """Halve each stretch whose ends differ in outcome, or whose range leaves room for a crossing inside."""
+    points = subdivided(pieces.points, _FIRST_SAMPLES)
+    start, end = points[:-1], points[1:]
+    anchor = pieces.anchors_at((start + end) / 2)
+    # Equality holds at a crossing only, which no sample would hit.
+    tests = ("<", ">") if switch.test in ("==", "!=") else (switch.test,)
+    found = [_bisect(Switch(switch.level, test), start, end, anchor, pieces.blur / 4, span) for test in tests]
+    return _tidied(pieces.start, pieces.end, NO_TIMES, np.concatenate(found))
+
+
+def _bisect(
+    switch: Switch, start: Floats, end: Floats, anchor: Floats, finest: float, span: Span | None
+) -> Floats:
+    def outcome(t: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return np.nan_to_num(np.broadcast_to(switch.outcome(t, anchor), t.shape), nan=0.5)
+
+    found = [_NO_FLOATS]
+    first, last = outcome(start), outcome(end)
+    suspicious = True
+    while len(start):
+        keep = first != last
+        with np.errstate(all="ignore"):
+            JUMPS.check(float(np.abs(last - first).clip(max=1e100).sum()), "this formula", span)
+        done = keep & (end - start <= finest)
+        found.append(end[done])
+        if suspicious:
+            low, high = map(switch.decide, read_bounds(switch.level, start, end, anchor))
+            suspects = (low < high) & ~keep & (end - start > 1e4 * finest)
+            # Ranges that never narrow, as for sin(t) - sin(t), are given up on.
+            suspicious = suspects.sum() <= _MOST_SUSPECTS + 4 * keep.sum()
+            keep |= suspects
+        start, end, anchor, first, last = (x[keep & ~done] for x in (start, end, anchor, first, last))
+        middle = (start + end) / 2
+        between = outcome(middle)
+        start, end, anchor = np.append(start, middle), np.append(middle, end), np.tile(anchor, 2)
+        first, last = np.append(first, between), np.append(between, last)
+    return np.concatenate(found)
+
+
+def limits(signal: Signal, t: Floats, anchor: Floats) -> Floats:
+    """The values at times that may end their pieces, where a formula like sin(t) / t has only a limit."""
+    values = np.array(read(signal, t, anchor))
+    holes = np.flatnonzero(np.isnan(values))
+    if len(holes) and signal.degree > LINE:
+        t, anchor = t[holes], anchor[holes]
+        step = 1e-7 * (anchor - t)
+        near, far = read(signal, t + step, anchor), read(signal, t + 2 * step, anchor)
+        with np.errstate(all="ignore"):
+            values[holes] = 2 * near - far
+    return values

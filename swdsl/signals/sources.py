@@ -1,0 +1,176 @@
+"""Signals that come from outside a formula: data, the wall clock, Python functions."""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from swdsl.diagnostics import Span, error
+from swdsl.limits import JUMPS
+from swdsl.signals.intervals import Range, widened
+from swdsl.signals.numbers import Number, as_written, brief
+from swdsl.signals.tree import CURVE, LINE, STEP, Numbers, Signal
+from swdsl.times import Exact, Floats, Ints, Times
+
+if TYPE_CHECKING:
+    from swdsl.data.calendar import Calendar
+
+_DAY = 86400
+
+
+class Piecewise(Signal):
+    """One value before the first of the edges, one between each two, and one after the last."""
+
+    def __init__(
+        self, edges: Times, levels: ArrayLike, numbers: Sequence[Number] | None, span: Span | None = None
+    ) -> None:
+        super().__init__(STEP, span=span)
+        self.edges = edges
+        self.levels = np.asarray(levels, dtype=np.float64)
+        if len(self.levels) != len(edges) + 1:
+            raise ValueError("the values of a step function do not match its edges")
+        self._numbers = numbers
+        self._edges = edges.floats()
+
+    def rows(self, anchor: Floats) -> Ints:
+        return np.searchsorted(self._edges, anchor, side="right")
+
+    def number(self, row: int) -> Number:
+        level = float(self.levels[row])
+        return as_written(level) if self._numbers is None or math.isnan(level) else self._numbers[row]
+
+    def values(self, t: Floats, anchor: Floats) -> Floats:
+        return self.levels[self.rows(anchor)]
+
+    def exact(self, t: Numbers, anchor: Floats) -> Numbers:
+        return np.frompyfunc(self.number, 1, 1)(self.rows(anchor))
+
+    def own_breaks(self, start: Exact, end: Exact) -> Times:
+        return self.edges.between(start, end)
+
+
+class Steps(Piecewise):
+    """Data: values[k] from edges[k] to edges[k + 1], and nothing outside.
+
+    `explain(k)` says why values[k] is missing, `stamp` writes a time as the user would, and `source` is
+    .sw text that reads the data again.
+    """
+
+    def __init__(
+        self,
+        edges: Times,
+        values: ArrayLike,
+        *,
+        exact: Sequence[Number] | None = None,
+        explain: Callable[[int], str] | None = None,
+        stamp: Callable[[Exact], str] | None = None,
+        span: Span | None = None,
+        source: str | None = None,
+    ) -> None:
+        levels = np.concatenate([[np.nan], np.asarray(values, dtype=np.float64), [np.nan]])
+        super().__init__(edges, levels, None if exact is None else [math.nan, *exact, math.nan], span)
+        self.explain = explain
+        self.stamp = stamp or (lambda time: f"t = {brief(time)}")
+        self.source = source
+
+
+class _WallTime(Signal):
+    def __init__(self, degree: int, calendar: "Calendar") -> None:
+        super().__init__(degree)
+        self.calendar = calendar
+        self.day = Fraction(_DAY, calendar.unit)
+
+    def local(self, anchor: Floats) -> tuple[Floats, Floats]:
+        """The local days since 1970, and the seconds from the origin's whole second to their midnight."""
+        if not anchor.size:
+            return anchor, anchor
+        changes = self.calendar.offsets(math.floor(anchor.min()) - 1, math.ceil(anchor.max()) + 1)
+        times, offsets = np.array(changes, dtype=np.float64).T
+        whole, part = divmod(self.calendar.origin, 1)
+        first_day, second = divmod(whole, _DAY)
+        ahead = second + offsets[np.searchsorted(times[1:], anchor, side="right")]
+        days = np.floor((anchor * self.calendar.unit + float(part) + ahead) / _DAY)
+        return first_day + days, days * _DAY - ahead
+
+    def own_breaks(self, start: Exact, end: Exact) -> Times:
+        JUMPS.check(math.ceil((end - start) / self.day), "the clock")
+        changes = self.calendar.offsets(start, end)
+        found = Times.of(time for time, _ in changes[1:])
+        for (since, offset), until in zip(changes, [*found, end], strict=True):
+            midnight = (
+                since - (since + Fraction(self.calendar.origin + offset, self.calendar.unit)) % self.day
+            )
+            midnights = Times.regular(self.day, math.ceil((until - midnight) / self.day)).shifted(midnight)
+            found = found.union(midnights.between(since, until))
+        return found
+
+
+class Clock(_WallTime):
+    """The local time of day, in the units of t."""
+
+    def __init__(self, calendar: "Calendar") -> None:
+        super().__init__(LINE, calendar)
+
+    def values(self, t: Floats, anchor: Floats) -> Floats:
+        return t - (self.local(anchor)[1] - float(self.calendar.origin % 1)) / self.calendar.unit
+
+    def exact(self, t: Numbers, anchor: Floats) -> Numbers:
+        midnight = self.local(anchor)[1].astype(np.int64).astype(object)
+        return t - (midnight - Fraction(self.calendar.origin % 1)) / self.calendar.unit
+
+
+class Weekday(_WallTime):
+    """1 on a local Monday, to 7 on a Sunday."""
+
+    def __init__(self, calendar: "Calendar") -> None:
+        super().__init__(STEP, calendar)
+
+    def values(self, t: Floats, anchor: Floats) -> Floats:
+        return (self.local(anchor)[0] + 3) % 7 + 1  # 1970 began on a Thursday
+
+    def exact(self, t: Numbers, anchor: Floats) -> Numbers:
+        return self.values(anchor, anchor).astype(np.int64).astype(object)
+
+
+class Function(Signal):
+    """A Python function of time, which may take arrays or only single numbers. It is known only by samples."""
+
+    def __init__(self, function: Callable[[Any], Any], name: str) -> None:
+        super().__init__(CURVE)
+        self.function = function
+        self.name = name
+
+    def values(self, t: Floats, anchor: Floats) -> Floats:
+        times = np.ravel(t)
+        values = self._at_once(times)
+        if values is None:
+            values = np.array([self._at(time) for time in times.tolist()])
+        return values.reshape(np.shape(t))
+
+    def bounds(self, start: Floats, end: Floats, anchor: Floats) -> Range:
+        return widened(*super().bounds(start, end, anchor), by=1e-15)
+
+    def _at_once(self, times: Floats) -> Floats | None:
+        try:
+            values = np.asarray(self.function(times.copy()))
+        except Exception:
+            return None
+        return (
+            values.astype(np.float64) if values.shape == times.shape and values.dtype.kind in "biuf" else None
+        )
+
+    def _at(self, time: float) -> float:
+        try:
+            value = self.function(time)
+        except (ArithmeticError, ValueError, LookupError):
+            return math.nan
+        except Exception as fault:
+            message = f"the function `{self.name}` fails at t = {brief(time)}: {fault!r}"
+            raise error("not-a-number", message, help="it must take a time and return a number") from fault
+        try:
+            return float(value)
+        except (TypeError, ValueError, OverflowError):
+            return math.nan
