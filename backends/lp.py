@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from swdsl.grid.matrix import Matrix
+from swdsl.times import Floats, Ints
+
 from .layout import render
 from .sheet import Progress, Sheet
 from .text import Texts, add, join, numbers, table, tabulated, widen
-from swdsl.grid.matrix import Matrix
-from swdsl.times import Floats, Ints
 
 _SIGNS = table([b" + ", b" - "])
 _SENSES = table([b" <= ", b" >= ", b" = "])
@@ -56,7 +57,7 @@ def _terms(sheet: Sheet, values: Floats, columns: slice | Ints, place: Ints) -> 
         broken = add(b"\n  ", factors[breaks])
         factors = widen(factors, broken.itemsize)
         factors[breaks] = broken
-    return add(factors, sheet.column_names[columns])
+    return add(factors, *sheet.column_names.parts(columns))
 
 
 def _objective(sheet: Sheet) -> Iterator[bytes]:
@@ -73,7 +74,7 @@ def _rows(sheet: Sheet) -> Iterator[bytes]:
         for entries in sheet.entries(chunk.with_first(np.diff(chunk.indptr) == 0, 0, 0.0)):
             terms = _terms(sheet, entries.values, entries.indices, entries.place)
             rows = entries.owners
-            heads = add(b" ", sheet.row_names[rows], b":")
+            heads = add(b" ", *sheet.row_names.parts(rows), b":")
             tails = add(_SENSES.take(matrix.sense[rows]), _last_on_line(matrix.rhs[rows]))
             # One piece ends a row and begins the next.
             between = add(tails[:-1], heads[1:])
@@ -89,7 +90,7 @@ def _bounds(sheet: Sheet) -> Iterator[bytes]:
         lower, upper = sheet.bounds(part)
         needed = np.flatnonzero(sheet.integer(part) | (lower != 0) | (upper != np.inf))
         lower, upper, names = lower[needed], upper[needed], sheet.column_names[part.start + needed]
-        lines = add(add(b" ", _bound(lower), b" <= "), names, add(b" <= ", _last_on_line(upper)))
+        lines = add(b" ", _bound(lower), b" <= ", names, b" <= ", _last_on_line(upper))
         fixed, free = lower == upper, (lower == -np.inf) & (upper == np.inf)
         lines[fixed] = add(b" ", names[fixed], b" = ", _last_on_line(upper[fixed]))
         lines[free] = add(b" ", names[free], b" free\n")
@@ -98,4 +99,6 @@ def _bounds(sheet: Sheet) -> Iterator[bytes]:
 
 def _integers(sheet: Sheet) -> Iterator[bytes]:
     for part in sheet.batches(sheet.columns):
-        yield join(add(b" ", sheet.column_names[part.start + np.flatnonzero(sheet.integer(part))], b"\n"))
+        yield join(
+            add(b" ", *sheet.column_names.parts(part.start + np.flatnonzero(sheet.integer(part))), b"\n")
+        )

@@ -5,12 +5,13 @@ from itertools import chain
 
 import numpy as np
 
-from .layout import render
-from .sheet import Progress, Sheet
-from .text import Texts, add, join, numbers, table, tabulated, widen
 from swdsl.grid.matrix import Matrix
 from swdsl.grid.segments import Chunk
 from swdsl.times import Floats
+
+from .layout import render
+from .sheet import Progress, Sheet
+from .text import Texts, add, join, numbers, table, tabulated, widen
 
 _SENSES = table([b" L ", b" G ", b" E "])
 _MARKERS = np.array([b" MARKER 'MARKER' 'INTEND'\n", b" MARKER 'MARKER' 'INTORG'\n"])
@@ -36,7 +37,7 @@ def _value(values: Floats) -> Texts:
 
 def _rows(sheet: Sheet) -> Iterator[bytes]:
     for part in sheet.batches(sheet.matrix.rows):
-        yield join(add(_SENSES.take(sheet.matrix.sense[part]), sheet.row_names[part], b"\n"))
+        yield join(add(_SENSES.take(sheet.matrix.sense[part]), *sheet.row_names.parts(part), b"\n"))
 
 
 def _columns(sheet: Sheet) -> Iterator[bytes]:
@@ -48,8 +49,10 @@ def _columns(sheet: Sheet) -> Iterator[bytes]:
         cost = sheet.cost(slice(chunk.start, chunk.stop)) * (-1 if matrix.program.cost.maximize else 1)
         listed = (cost != 0) | (np.diff(chunk.indptr) == 0)
         for entries in sheet.entries(chunk.with_first(listed, matrix.rows, cost[listed])):
-            heads = add(b" ", sheet.column_names[entries.owners], b" ")
-            lines = add(heads.take(entries.owner), sheet.row_names[entries.indices], _value(entries.values))
+            heads = add(b" ", *sheet.column_names.parts(entries.owners), b" ")
+            lines = add(
+                heads.take(entries.owner), *sheet.row_names.parts(entries.indices), _value(entries.values)
+            )
             integer = sheet.integer(entries.owners)
             changes = np.flatnonzero(integer != np.append(among_integers, integer[:-1]))
             if len(changes):
@@ -66,7 +69,7 @@ def _columns(sheet: Sheet) -> Iterator[bytes]:
 def _rhs(sheet: Sheet) -> Iterator[bytes]:
     for part in sheet.batches(sheet.matrix.rows):
         rows = part.start + np.flatnonzero(sheet.matrix.rhs[part])
-        yield join(add(b" RHS ", sheet.row_names[rows], _value(sheet.matrix.rhs[rows])))
+        yield join(add(b" RHS ", *sheet.row_names.parts(rows), _value(sheet.matrix.rhs[rows])))
 
 
 def _bounds(sheet: Sheet) -> Iterator[bytes]:

@@ -8,11 +8,12 @@ from itertools import count
 
 import numpy as np
 
-from .layout import render
 from swdsl.grid.ir import Block, Reduction, Stencil, Term
 from swdsl.grid.matrix import Matrix
 from swdsl.grid.names import Family, Names
 from swdsl.times import Floats, Ints
+
+from .layout import render
 
 _WIDTH = 100
 _TEMPLATE_NAMES = ("mip", "model", "inf", "i", "column", "columns", "row", "total", "table", "status")
@@ -39,6 +40,7 @@ def chunks(matrix: Matrix, progress: Callable[[float], object] | None = None) ->
         cells=program.cells,
         sense="MAXIMIZE" if program.cost.maximize else "MINIMIZE",
         needs_column=not matrix.columns,
+        needs_entry=matrix.rows and not matrix.nonzeros,
     )
 
 

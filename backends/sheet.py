@@ -1,17 +1,18 @@
 """What MPS and LP files have in common: their columns and rows by name, walked in batches."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .bounds import with_readable_bounds
-from .text import Texts, add, numbers, table
 from swdsl.grid.matrix import Matrix
 from swdsl.grid.names import Family, Names
 from swdsl.grid.segments import Chunk, offsets
 from swdsl.times import Floats, Ints
+
+from .bounds import with_readable_bounds
+from .text import Texts, add, numbers, table
 
 Progress = Callable[[float], object]
 
@@ -44,7 +45,11 @@ class NameTable:
                 self._number[start : start + len(cells)] = array
 
     def __getitem__(self, where: slice | Ints) -> Texts:
-        return add(self._prefixes.take(self._family[where]), self._endings.take(self._number[where]))
+        return add(*self.parts(where))
+
+    def parts(self, where: slice | Ints) -> tuple[Texts, Texts]:
+        """The names in two halves, which saves a copy where they are added to more text."""
+        return self._prefixes.take(self._family[where]), self._endings.take(self._number[where])
 
 
 class Sheet:
@@ -76,7 +81,7 @@ class Sheet:
         )
 
     def integer(self, part: slice) -> NDArray[np.bool_]:
-        return self._with_constant(self.matrix.integer, part, False).astype(bool, copy=False)
+        return self._with_constant(self.matrix.integer, part, False)
 
     def batches(self, size: int) -> Iterator[slice]:
         for start in range(0, size, BATCH):
@@ -101,7 +106,7 @@ class Sheet:
         if self._progress:
             self._progress(min(self._done / self._work, 1.0))
 
-    def _with_constant(self, values: NDArray[np.generic], part: slice, extra: float) -> Floats:
+    def _with_constant(self, values: NDArray[Any], part: slice, extra: float) -> NDArray[Any]:
         return np.append(values[part], extra) if part.stop > len(values) else values[part]
 
 

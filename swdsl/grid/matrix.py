@@ -24,7 +24,7 @@ class _Survey(NamedTuple):
 
 
 class Matrix:
-    """Optimize cost @ x + program.cost.constant, for row_lower <= A x <= row_upper and lower <= x <= upper."""
+    """Optimize cost @ x plus a constant, for row_lower <= A x <= row_upper and lower <= x <= upper."""
 
     def __init__(self, program: GridProgram, relax: bool = False) -> None:
         self.program = program
@@ -62,7 +62,7 @@ class Matrix:
                 if begin < end and stride:
                     cost[column + begin : column + end] += coefficient
                 elif begin < end:
-                    cost[column] += coefficient.sum() if np.ndim(coefficient) else coefficient * (end - begin)
+                    cost[column] += np.sum(coefficient) * (1 if np.ndim(coefficient) else end - begin)
         return cost
 
     @cached_property
@@ -122,7 +122,13 @@ class Matrix:
         return csr_array((values, indices, indptr), shape=(self.rows, self.columns))
 
     def check(self) -> list[Diagnostic]:
-        """Warnings about coefficients that solvers drop. Raises ModelError for numbers that they cannot take."""
+        """Warnings about coefficients that solvers drop. Raises ModelError for numbers that they refuse."""
+        if errors := [d for d in self._diagnostics if d.severity == "error"]:
+            raise ModelError(*errors[:_MOST_DIAGNOSTICS])
+        return self._diagnostics[:_MOST_DIAGNOSTICS]
+
+    @cached_property
+    def _diagnostics(self) -> list[Diagnostic]:
         program = self.program
         found = [
             _out_of_range("a coefficient of this constraint", value, program.rows[index].span)
@@ -142,10 +148,7 @@ class Matrix:
 
         # A statement in a loop makes many stencils, and is worth one message.
         distinct = {(d.severity, d.span): d for d in reversed(found)}.values()
-        found = sorted(distinct, key=lambda d: d.span.start if d.span else 0)
-        if errors := [d for d in found if d.severity == "error"]:
-            raise ModelError(*errors[:_MOST_DIAGNOSTICS])
-        return found[:_MOST_DIAGNOSTICS]
+        return sorted(distinct, key=lambda d: d.span.start if d.span else 0)
 
     @cached_property
     def _segments(self) -> Segments:

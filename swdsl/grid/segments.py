@@ -102,7 +102,7 @@ class Segments:
         fresh = keys[1:] != keys[:-1]
         if not fresh.all():
             fresh = np.append(True, fresh)
-            keys, values = keys[fresh], np.bincount(np.cumsum(fresh) - 1, values)
+            keys, values = keys[fresh], np.bincount(np.cumsum(fresh) - 1, values).astype(np.float64)
         if not (kept := values != 0).all():
             keys, values = keys[kept], values[kept]
         indptr = offsets(np.bincount(keys >> bits, minlength=stop - start))

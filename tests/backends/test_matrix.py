@@ -1,3 +1,4 @@
+from itertools import pairwise
 from math import inf, nan
 
 import numpy as np
@@ -12,10 +13,7 @@ HERE = Span(Source("m.sw", "horizon 1\nu <= 1\n"), 10, 16)
 
 
 def listed(indptr, indices, values):
-    return [
-        list(zip(indices[a:b].tolist(), values[a:b].tolist(), strict=True))
-        for a, b in zip(indptr[:-1], indptr[1:], strict=True)
-    ]
+    return [list(zip(indices[a:b].tolist(), values[a:b].tolist(), strict=True)) for a, b in pairwise(indptr)]
 
 
 @pytest.mark.parametrize("chunk_entries", [3, 1000])

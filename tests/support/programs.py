@@ -113,7 +113,7 @@ def random_program(seed):
 
 
 def plain_rows(program):
-    """For each row: {column: nonzero coefficient} in the order of the columns, the sense, and the right side."""
+    """For each row: {column: nonzero coefficient} by column, the sense, and the right-hand side."""
     rows = []
     for row in program.rows:
         if isinstance(row, Reduction):

@@ -4,9 +4,11 @@
 maximizes comes back negated. A test is skipped where the reader is missing or lacks the format.
 """
 
+import os
 import re
 import shutil
 import subprocess
+import sysconfig
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
@@ -45,9 +47,12 @@ def read_with_highs(path):
 
 def run(program, *arguments):
     """What a solver's command prints."""
-    if not shutil.which(program):
+    # python-mip brings a development build of cbc, which crashes on a matrix without entries and
+    # calls some unbounded LPs optimal. So the folder of pip's programs is left out.
+    folders = [f for f in os.get_exec_path() if f != sysconfig.get_path("scripts")]
+    if not (found := shutil.which(program, path=os.pathsep.join(folders))):
         pytest.skip(f"{program} is not installed")
-    command = [program, *map(str, arguments)]
+    command = [found, *map(str, arguments)]
     done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=300)
     return done.stdout + done.stderr
 
@@ -75,7 +80,11 @@ def _cbc(path, is_lp):
         if not solution.exists() or re.search(r"###|read with [1-9]|Bad image|No match", log):
             return Answer(log)
         words, _, value = solution.read_text().splitlines()[0].lower().partition(" - objective value ")
-    return Answer("optimal", float(value)) if words == "optimal" else Answer(words.removeprefix("integer "))
+    return (
+        Answer("optimal", float(value))
+        if words.startswith("optimal")
+        else Answer(words.removeprefix("integer "))
+    )
 
 
 def _glpk(path, is_lp):
