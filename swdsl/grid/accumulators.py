@@ -1,0 +1,127 @@
+"""Integrals with a moving end. Each gets a column for its value at every cell end.
+
+From one cell end to the next it gains what passes its upper end and loses what passes its lower end.
+So a window takes the same few nonzeros in each cell however long it is, and whatever the past is.
+"""
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from swdsl import limits, signals
+from swdsl.grid.builder import row_name
+from swdsl.grid.ir import Block, Name, Term
+from swdsl.grid.terms import Runs, added, joined, merged, moved, split, times
+from swdsl.grid.views import View
+from swdsl.model.linear import End, Integral, Linear, Rate, Value
+from swdsl.model.model import Origin
+from swdsl.signals import Known
+from swdsl.times import Exact
+
+if TYPE_CHECKING:
+    from swdsl.grid.reader import Reader
+
+
+class Accumulators:
+    def __init__(self, reader: "Reader") -> None:
+        self._reader = reader
+        self._blocks: dict[tuple[Integral, Exact, Runs], Block] = {}
+
+    def read(
+        self, integral: Integral, factor: Known, view: View, begin: int, end: int, lag: Exact
+    ) -> list[Term]:
+        """factor(t) * integral(t - lag) in each cell of [begin, end)."""
+        if integral.start.moving and integral.end.moving and integral.start.time >= integral.end.time:
+            return []
+        key, origin = (integral, lag, view.runs), view.origin
+        if key not in self._blocks:
+            self._blocks[key] = self._define(integral, lag, view.runs, origin)
+        values = view.sample(factor, begin, end, view.scale)
+        terms = [Term(self._blocks[key], (view.side == "end") - view.runs[0][0], 1, begin, end, values)]
+        if view.side == "end":
+            return terms
+        # A column holds the value just before a cell end, and a control's jump there comes after it.
+        jumps, flow = _jumps_and_flow(integral.integrand)
+        terms += times(self._gains(replace(integral, integrand=jumps), lag, view.runs, origin), values, begin)
+        if view.side == "mean":
+            for run in view.runs:
+                terms += self._inside(
+                    replace(integral, integrand=flow), view.masked(factor), lag, run, origin
+                )
+        return terms
+
+    def _inside(
+        self, integral: Integral, weight: Known, lag: Exact, run: tuple[int, int], origin: Origin
+    ) -> list[Term]:
+        """For each cell, the integral of weight * (the gain since the cell's start), by parts."""
+        edges = self._reader.samples.edges(*run)
+        so_far = signals.accumulated(weight, edges[0])
+        at_ends = signals.evaluate(so_far, edges.floats()[1:])
+        whole = times(self._gains(integral, lag, (run,), origin), at_ends, run[0])
+        return merged(whole + self._gains(integral, lag, (run,), origin, signals.multiply(-1, so_far)))
+
+    def _define(self, integral: Integral, lag: Exact, runs: Runs, origin: Origin) -> Block:
+        builder, step = self._reader.builder, self._reader.grid.step
+        start, end = integral.start, integral.end
+        # Carry the value across a gap between runs only if all that this reads is read anyway.
+        runs = joined(runs, (end.time - start.time) // step if start.moving and end.moving else math.inf)
+        first, last = runs[0][0], runs[-1][1]
+        name, span = row_name(origin, "integral"), origin.span
+        limits.COLUMNS.check(last - first + 1, "this integral", span)
+        lower, upper = np.full(last - first + 1, -np.inf), np.full(last - first + 1, np.inf)
+        block = builder.block(name, last - first + 1, max(first, 0), span, lower, upper)
+        for edge, _ in runs:
+            now = edge * step - lag
+            terms = self._reader.total(integral.integrand, _time(start, now), _time(end, now), origin)
+            unknown, known = split(terms)
+            if unknown:
+                start_name = Name(f"{name.base}_from", (*name.index, str(edge)))
+                builder.reduction(start_name, [Term(block, edge - first, 0, 0, 1, -1.0), *terms], "==", span)
+            else:
+                lower[edge - first] = upper[edge - first] = sum(map(added, known))
+        builder.reserve(2 * (last - first), span)
+        change = [Term(block, 1 - first, 1, first, last, 1.0), Term(block, -first, 1, first, last, -1.0)]
+        terms = change + self._gains(integral, lag, runs, origin, -1)
+        if first < 0:  # rows have no negative numbers
+            terms, runs = moved(terms, -first), tuple((a - first, b - first) for a, b in runs)
+        builder.stencil(name, runs, terms, "==", span)
+        return block
+
+    def _gains(
+        self, integral: Integral, lag: Exact, runs: Runs, origin: Origin, weight: Known = 1
+    ) -> list[Term]:
+        """For each cell, the integral over it of weight(t) * D(integral)(t - lag)."""
+        integrand, start, end = integral.integrand, integral.start, integral.end
+        if not integrand.terms and integrand.known == 0:
+            return []
+        step = self._reader.grid.step
+        since, until = runs[0][0] * step, runs[-1][1] * step
+        if not start.moving:
+            since = max(since, start.time - end.time + lag)
+        if not end.moving:
+            until = min(until, end.time - start.time + lag)
+        terms: list[Term] = []
+        for edge, factor in ((end, weight), (start, signals.multiply(-1, weight))):
+            if edge.moving:
+                terms += self._reader.integrals(
+                    integrand, since, until, runs, origin, lag - edge.time, factor
+                )
+        return merged(terms) if start.moving and end.moving else terms
+
+
+def has_jumps(integral: Integral) -> bool:
+    return bool(_jumps_and_flow(integral.integrand)[0].terms)
+
+
+def _jumps_and_flow(integrand: Linear) -> tuple[Linear, Linear]:
+    """The derivatives of controls, and the rest."""
+    jumps = {a: c for a, c in integrand.terms.items() if isinstance(a, Rate) and isinstance(a.of, Value)}
+    return Linear(dict(jumps.items())), Linear(
+        {a: c for a, c in integrand.terms.items() if a not in jumps}, integrand.known
+    )
+
+
+def _time(end: End, now: Exact) -> Exact:
+    return now + end.time if end.moving else end.time

@@ -1,0 +1,167 @@
+"""Turns linear expressions into terms."""
+
+from swdsl import signals
+from swdsl.grid.accumulators import Accumulators
+from swdsl.grid.builder import Builder, row_name
+from swdsl.grid.ir import Block, Term
+from swdsl.grid.pasts import Stretch, cells_back, differences, stretches
+from swdsl.grid.terms import ONE, Runs, added, clipped, part
+from swdsl.grid.views import Samples, View
+from swdsl.model.linear import At, Atom, Integral, Linear, Rate, Value
+from swdsl.model.model import Model, Origin
+from swdsl.model.unknowns import Control, State, Unknown, Variable
+from swdsl.signals import Known, Signal
+from swdsl.times import Exact
+
+Columns = list[tuple[Block, int, float]]  # a number, as the sum of factor * the block's column at an offset
+
+
+class Reader:
+    def __init__(self, form: Model, builder: Builder, blocks: dict[Unknown, Block]) -> None:
+        self.builder = builder
+        self.blocks = blocks
+        self.grid = builder.grid
+        self.samples = Samples(self.grid)
+        self.accumulators = Accumulators(self)
+        self._numbers: dict[At | Integral, Columns] = {}
+
+    def number(self, expr: Linear, origin: Origin) -> list[Term]:
+        """Terms that, added over all their cells, are an expression that does not depend on time."""
+        view = View(self.samples, origin, ((0, 1),))
+        terms: list[Term] = []
+        rest: dict[Atom, Known] = {}
+        for atom, factor in expr.terms.items():
+            if isinstance(atom, Integral):
+                terms += self.total(atom.integrand * factor, atom.start.time, atom.end.time, origin)
+            else:
+                rest[atom] = factor
+        return terms + self.read(Linear(rest, expr.known), view, 0, 1, infinite=True)
+
+    def total(self, expr: Linear, start: Exact, end: Exact, origin: Origin) -> list[Term]:
+        """Terms that, added over all their cells, are the integral over [start, end)."""
+        if start >= end:
+            return []
+        runs = ((self.grid.floor(start), self.grid.ceil(end)),)
+        return [
+            term if term.stride else term._replace(begin=0, end=1, coefficient=added(term))
+            for term in self.integrals(expr, start, end, runs, origin)
+        ]
+
+    def integrals(
+        self,
+        expr: Linear,
+        start: Exact,
+        end: Exact,
+        runs: Runs,
+        origin: Origin,
+        lag: Exact = 0,
+        weight: Known = 1,
+    ) -> list[Term]:
+        """In each cell of the runs, the integral of weight(t) * expr(t - lag) within [start, end)."""
+        if start >= end:
+            return []
+        grid = self.grid
+        first, last = grid.ceil(start), grid.floor(end)
+        view = View(self.samples, origin, clipped(runs, first, last), "mean", grid.step)
+        views = [view] if view.runs else []
+        head, tail = min(first * grid.step, end), max(last, first) * grid.step
+        for a, b, cell in ((start, head, first - 1), (tail, end, last)):
+            if a < b and clipped(runs, cell, cell + 1):
+                views.append(view.cut(a, b))
+        return [t for v in views for t in self.read(expr, v, v.runs[0][0], v.runs[-1][1], lag, weight)]
+
+    def read(
+        self,
+        expr: Linear,
+        view: View,
+        begin: int,
+        end: int,
+        lag: Exact = 0,
+        weight: Known = 1,
+        infinite: bool = False,
+    ) -> list[Term]:
+        """weight(t) * expr(t - lag) in each cell of [begin, end). The known part may be `infinite`."""
+        cells = end - begin if len(view.runs) == 1 else sum([b - a for a, b in view.runs])
+        self.builder.reserve(len(expr.terms) * cells, view.origin.span)
+        plain = not lag and weight == 1
+        terms: list[Term] = []
+        for atom, factor in expr.terms.items():
+            if not plain:
+                factor = signals.multiply(weight, signals.shifted(factor, lag))
+            if isinstance(atom, Rate):
+                self.builder.reserve(cells, view.origin.span)
+                terms += self._rate(atom.of, factor, view, begin, end, lag)
+            elif isinstance(atom, Integral) and (atom.start.moving or atom.end.moving):
+                terms += self.accumulators.read(atom, factor, view, begin, end, lag)
+            elif isinstance(atom, Value) and isinstance(atom.unknown, State):
+                terms += self._state(atom, factor, view, begin, end, lag)
+            else:
+                for block, offset, stride, a, b, known in self.steps(
+                    atom, factor, view.origin, begin, end, lag
+                ):
+                    terms.append(Term(block, offset, stride, a, b, view.sample(known, a, b, view.scale)))
+        known = expr.known if plain else signals.multiply(weight, signals.shifted(expr.known, lag))
+        if known != 0:
+            terms.append(Term(ONE, 0, 0, begin, end, view.sample(known, begin, end, view.scale, infinite)))
+        return terms
+
+    def steps(
+        self, atom: Atom, factor: Known, origin: Origin, begin: int, end: int, lag: Exact = 0
+    ) -> list[Stretch]:
+        """factor(t) * atom(t - lag), for an atom whose columns are constant on each cell."""
+        if isinstance(atom, Value):
+            lag = lag + atom.lag if lag else atom.lag
+            back = cells_back(self.builder, atom, lag)
+            return stretches(atom.unknown, self.blocks[atom.unknown], factor, lag, back, begin, end)
+        if isinstance(atom, Variable):
+            return [(self.blocks[atom], 0, 0, begin, end, factor)]
+        assert isinstance(atom, At | Integral), f"{atom} has no place in a form"
+        if atom not in self._numbers:
+            self._numbers[atom] = (
+                self._at(atom, origin) if isinstance(atom, At) else self._named(atom, origin)
+            )
+        return [
+            (block, offset, 0, begin, end, factor if times == 1 else signals.multiply(factor, times))
+            for block, offset, times in self._numbers[atom]
+        ]
+
+    def _at(self, atom: At, origin: Origin) -> Columns:
+        cell = self.builder.cells_in(atom.time, atom.span) - 1
+        view = View(self.samples, origin, ((cell, cell + 1),), "end", 1, self.samples.per_step)
+        terms = self.read(Linear.of(atom.of), view, cell, cell + 1)
+        return [(term.block, term.offset + term.stride * cell, added(term)) for term in terms]
+
+    def _named(self, integral: Integral, origin: Origin) -> Columns:
+        """A fixed integral gets a column, so that the many rows that use it do not each repeat its terms."""
+        terms = self.total(integral.integrand, integral.start.time, integral.end.time, origin)
+        name = row_name(origin, "total")
+        block = self.builder.block(name, 1, None, origin.span)
+        self.builder.reduction(name, [Term(block, 0, 0, 0, 1, -1.0), *terms], "==", origin.span)
+        return [(block, 0, 1.0)]
+
+    def _rate(
+        self, of: Value | Signal, factor: Known, view: View, begin: int, end: int, lag: Exact
+    ) -> list[Term]:
+        values = view.sample(factor, begin, end, view.jump_scale)
+        if isinstance(of, Value):
+            assert isinstance(of.unknown, Control)
+            lag = lag + of.lag if lag else of.lag
+            back = cells_back(self.builder, of, lag)
+            return differences(of.unknown, self.blocks[of.unknown], values, lag, back, view, begin, end)
+        runs = tuple((a - 1, b) for a, b in view.runs)
+        means = View(self.samples, view.origin, runs).sample(signals.shifted(of, lag), begin - 1, end, 1)
+        change = part(means, 1, end - begin + 1) - part(means, 0, end - begin)
+        return [Term(ONE, 0, 0, begin, end, values * change)]
+
+    def _state(self, value: Value, factor: Known, view: View, begin: int, end: int, lag: Exact) -> list[Term]:
+        state, lag = value.unknown, lag + value.lag
+        back = cells_back(self.builder, value, lag) - (view.side == "end")
+        terms: list[Term] = []
+        for block, offset, stride, a, b, _ in stretches(
+            state, self.blocks[state], factor, lag, back, begin, end
+        ):
+            if stride and view.side == "mean":
+                raise NotImplementedError
+            else:
+                terms.append(Term(block, offset, stride, a, b, view.sample(factor, a, b, view.scale)))
+        return terms
