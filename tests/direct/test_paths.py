@@ -1,0 +1,107 @@
+"""The array algorithms against an enumeration of all schedules."""
+
+import itertools
+import os
+import random
+
+import numpy as np
+import pytest
+
+from swdsl.solve.direct import cheapest, rounding, sweep
+from swdsl.solve.direct.rules import Costs, Opening, Rules, Search, any_count
+
+SEEDS = range(int(os.environ.get("SWDSL_TEST_SEEDS", "300")))
+
+
+def random_rules(rng, n):
+    def pair(make):
+        return make(), make()
+
+    def counts():
+        if rng.random() < 0.4:
+            return any_count(n)
+        return tuple(
+            range(odd + 2 * rng.choice([0, 0, 0, 1, 2]), rng.choice([n, rng.randint(0, n)]) + 1, 2)
+            for odd in (0, 1)
+        )
+
+    def opening(value):
+        return Opening(value, rng.choice([0, 0, 1, 3]), rng.choice([n, n, rng.randint(0, n)]), counts())
+
+    return Rules(
+        n,
+        pair(lambda: min(n, rng.choice([1, 1, 2, 3, 4]))),
+        pair(lambda: rng.choice([n, n, rng.randint(0, n)])),
+        pair(lambda: np.array([rng.random() < 0.2 for _ in range(n)]) & (rng.random() < 0.4)),
+        tuple(map(opening, rng.choice([[0], [1], [0, 1]]))),
+    )
+
+
+def schedules(rules):
+    """Each (value before 0, values, edges of the switchings) that obeys the rules."""
+    n = rules.cells
+    for opening, u in itertools.product(rules.openings, itertools.product((0, 1), repeat=n)):
+        edges = [j for j in range(n) if u[j] != (u[j - 1] if j else opening.value)]
+        ends = [*edges, n]
+        if (
+            len(edges) in opening.counts[len(edges) % 2]
+            and ends[0] <= opening.latest
+            and (not edges or edges[0] >= opening.earliest)
+            and not any(rules.barred[u[j]][j] for j in range(n))
+            and all(
+                b - a <= rules.longest[u[a]] and (b == n or b - a >= rules.shortest[u[a]])
+                for a, b in itertools.pairwise(ends)
+            )
+        ):
+            yield opening.value, u, edges
+
+
+def check(problem, prices):
+    search = Search()
+    problem.solve(search)
+    if not prices:
+        assert search.path is None
+        return
+    best = min(price for price, _ in prices.values())
+    price, count = prices[search.path.before, tuple(search.path.values(problem.rules.cells).tolist())]
+    assert price == pytest.approx(best, abs=1e-9)
+    assert search.cost == pytest.approx(best, abs=1e-9)
+    assert count == min(k for price, k in prices.values() if price < best + 1e-9)
+
+
+@pytest.mark.parametrize("method", ["layers", "edges", "blocks"])
+def test_cheapest_path_is_the_best_of_all_and_switches_least(method, monkeypatch):
+    monkeypatch.setattr(cheapest, "_LAYERS_IN_A_SWEEP", 99 if method == "layers" else -1)
+    monkeypatch.setattr(sweep, "SHORTEST_BLOCK", 0 if method == "blocks" else 99)
+    for seed in SEEDS:
+        rng = random.Random(seed)
+        n = rng.randint(1, 9)
+        rules = random_rules(rng, n)
+        on, stop, start = (
+            np.array([rng.randint(-4, 4) / 10 for _ in range(n)]) * (rng.random() < p)
+            for p in (0.9, 0.4, 0.4)
+        )
+        prices = {
+            (before, u): (on @ u + sum((stop, start)[u[j]][j] for j in edges), len(edges))
+            for before, u, edges in schedules(rules)
+        }
+        check(cheapest.Cheapest(rules, Costs(on, (stop, start))), prices)
+
+
+@pytest.mark.parametrize("small_tally", [2, 64])
+def test_rounding_is_the_best_of_all_and_switches_least(small_tally, monkeypatch):
+    monkeypatch.setattr(rounding, "_SMALL_TALLY", small_tally)
+    for seed in SEEDS:
+        rng = random.Random(seed)
+        n = rng.randint(1, 9)
+        rules = random_rules(rng, n)
+        target = np.cumsum([0] + [rng.choice([0, 1, 0.5, rng.random()]) for _ in range(n)])
+        weight, wall = rng.choice([1, 1, 0.3]), rng.choice([None, None, 0.5, 1])
+        prices = {}
+        for before, u, edges in schedules(rules):
+            gap = np.cumsum([0, *u]) - target
+            if wall is None or gap.max() <= wall + 1e-12:
+                prices[before, u] = max(gap.max(), -weight * gap.min()), len(edges)
+        sides = [rounding.Side(1, -target), rounding.Side(-weight, weight * target)]
+        walls = [] if wall is None else [rounding.Side(1, -target - wall)]
+        check(rounding.Rounding(rules, sides, walls), prices)
