@@ -9,6 +9,8 @@ from swdsl.diagnostics import Diagnostic, ModelError, error
 from swdsl.grid import wording
 from swdsl.grid.cells import Grid
 from swdsl.grid.marks import Mark, ell, nearest
+from swdsl.grid.misfit import Misfit
+from swdsl.grid.rounding import round_marks
 from swdsl.model.model import Model
 from swdsl.times import Exact
 
@@ -41,15 +43,17 @@ def choose_cells(model: Model, ell: int, N: int | None, step: Exact | None) -> i
 
 
 def fit(model: Model, marks: Sequence[Mark], grid: Grid, round: bool) -> Fitted:
-    """The model itself if its marks lie on the grid."""
+    """The model itself if its marks lie on the grid; else, with `round`, one that is at least as strict."""
     offending = [mark for mark in marks if grid.cells % mark.ell]
     if not offending:
         return Fitted(model)
     least = ell(model, marks)
-    message = f"N = {grid.cells} does not fit this model; N must be a multiple of ℓ = {wording.whole(least)}"
-    help = "use " + " or ".join(f"--N {cells}" for cells in nearest(least, grid.cells) if cells)
-    places = dict.fromkeys(mark.span for mark in offending)
-    raise IncompatibleGrid(*(Diagnostic("error", "incompatible-grid", message, s, "", help) for s in places))
+    # Also without `round`, so that the error can say what it would do.
+    rounded = round_marks(model, grid, least)
+    misfit = Misfit(grid, least, model.unit, rounded)
+    if rounded.refused or not round:
+        raise IncompatibleGrid(*misfit.errors(offending, round))
+    return Fitted(rounded.model, misfit.notes(offending), rounded.log.tightened)
 
 
 def _cells_of_length(model: Model, step: Exact) -> int:

@@ -7,17 +7,15 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property, reduce
 
-import numpy as np
-
-from swdsl import signals
 from swdsl.diagnostics import Span
+from swdsl.grid.stretches import Stretches, active, clipped, earlier, inside, reads, steps
 from swdsl.model.linear import At, Atom, Count, End, Integral, Linear, Max, Rate, Value
-from swdsl.model.model import Constraint, Dwell, Model
+from swdsl.model.model import Constraint, Dwell, Equation, Model, Objective
 from swdsl.model.unknowns import Control, Point
 from swdsl.signals import Known, Signal
 from swdsl.times import NO_TIMES, Exact, Times
 
-Stretches = tuple[tuple[Exact, Exact], ...]  # ordered, disjoint intervals of time
+Statement = Constraint | Dwell | Equation | Objective
 
 SHIFT = "shift"
 WINDOW = "reach of a sliding window"
@@ -49,17 +47,11 @@ class Mark:
 
 def find_marks(model: Model) -> list[Mark]:
     """In the order of the source."""
-    finder = _Finder(model.horizon)
-    for rule in model.constraints:
-        if isinstance(rule, Dwell):
-            finder.dwell(rule)
-        else:
-            finder.constraint(rule)
-    for part in model.states.values():
-        finder.linear(part.rate, part.origin.span, finder.always, pointwise=False)
-    if model.objective:
-        finder.linear(model.objective.expr, model.objective.origin.span, finder.always, pointwise=False)
-    return finder.marks()
+    return Finder(model.horizon).marks(statements(model))
+
+
+def statements(model: Model) -> list[Statement]:
+    return [*model.constraints, *model.states.values(), *([model.objective] if model.objective else [])]
 
 
 def ell(model: Model, marks: Iterable[Mark]) -> int:
@@ -81,37 +73,27 @@ def remaining_place(dwell: Dwell) -> tuple[Span, str]:
     return dwell.control.past.span or dwell.span, f"remainder of the {dwell_name(dwell)} at t = 0"
 
 
-def active(constraint: Constraint, horizon: Exact) -> Stretches:
-    if constraint.during is None:
-        return ((0, horizon),)
-    return tuple((start.time, end.time) for start, end in constraint.during)
-
-
-def inside(times: Times, stretches: Stretches) -> Times:
-    """The times that lie strictly inside one of the stretches."""
-    if not len(times) or not stretches:
+def past_steps(value: Value, when: Stretches) -> Times:
+    """The times inside `when` at which a shifted control shows a step of its history."""
+    history = value.unknown.past.history
+    if not isinstance(value.unknown, Control) or not isinstance(history, Signal):
         return NO_TIMES
-    return Times(np.concatenate([times.between(*stretch).ticks for stretch in stretches]), times.per_unit)
+    return steps(history, clipped(earlier(when, value.lag), None, 0)).shifted(value.lag)
 
 
-def steps(known: Known, start: Exact, end: Exact) -> Times:
-    """The exactly known times in (start, end) at which step data changes the value of `known`."""
-    if not isinstance(known, Signal) or start >= end:
-        return NO_TIMES
-    return (signals.jumps if signals.is_step(known) else signals.data_steps)(known, start, end)
-
-
-def past_steps(value: Value, horizon: Exact) -> Times:
-    """The times in (0, horizon) at which a shifted control shows a step of its history."""
-    if not isinstance(value.unknown, Control):
-        return NO_TIMES
-    return steps(value.unknown.past.history, -value.lag, min(0, horizon - value.lag)).shifted(value.lag)
-
-
-def past_switches(count: Count, back: Exact) -> list[Exact]:
-    """The times of the switches in the last `back` before 0 that `count` would count."""
+def past_switches(count: Count) -> list[Exact]:
+    """The times of the switches before 0 that `count` counts at some time. One at 0 is just before it."""
     ignored = {"starts": 0, "stops": 1, "switches": None}[count.kind]
-    return [time for time, value in count.control.past.switches(back) if value != ignored]
+    switches = count.control.past.switches(-count.start.time) if count.start.time < 0 else []
+    reaches_zero = count.end.moving or count.end.time >= 0
+    return [time for time, value in switches if value != ignored and (reaches_zero or time < count.end.time)]
+
+
+def passings(count: Count, end: End, when: Stretches) -> Times:
+    """The times inside `when` at which a past switch passes this end of a count."""
+    if not end.moving or not end.time:
+        return NO_TIMES
+    return inside(Times.of(time - end.time for time in past_switches(count)), when)
 
 
 def wraps(atom: Value | Count | Integral) -> bool:
@@ -121,13 +103,20 @@ def wraps(atom: Value | Count | Integral) -> bool:
     return (atom.unknown if isinstance(atom, Value) else atom.control).past.kind == "cyclic"
 
 
+def lag_mark(value: Value, horizon: Exact) -> Exact:
+    return value.lag % horizon if wraps(value) else value.lag
+
+
+def end_mark(atom: Count | Integral, end: End, horizon: Exact) -> Exact:
+    """The time that an end of an interval asks for; it is a mark if it lies inside the horizon."""
+    time = -end.time if end.moving else end.time
+    return time % horizon if not 0 <= time <= horizon and wraps(atom) else time
+
+
 def reach(integral: Integral, when: Stretches, horizon: Exact) -> Stretches:
     """The part of the horizon on which the integrand is read, if the integral is read on `when`."""
-    start = integral.start.time + (when[0][0] if integral.start.moving and when else 0)
-    end = integral.end.time + (when[-1][1] if integral.end.moving and when else 0)
-    if start < 0 and wraps(integral):
-        return ((0, horizon),)
-    return ((max(start, 0), end),) if when and max(start, 0) < end else ()
+    read = reads(integral, when)
+    return ((0, horizon),) if read and read[0][0] < 0 and wraps(integral) else clipped(read, 0, horizon)
 
 
 def is_two_valued(largest: Max) -> bool:
@@ -155,43 +144,51 @@ def pinned_time(constraint: Constraint) -> tuple[Exact, str] | None:
     return None
 
 
-class _Finder:
+class Finder:
     """Walks over statements. `when` are the times at which an expression is read, and `pointwise` says
     that its value counts at each of them, not only its integral."""
 
     def __init__(self, horizon: Exact) -> None:
         self.horizon = horizon
-        self.always: Stretches = ((0, horizon),)
+        self._always: Stretches = ((0, horizon),)
         self._single: defaultdict[tuple[Span, str], set[Exact]] = defaultdict(set)
         self._bulk: defaultdict[tuple[Span, str], set[Times]] = defaultdict(set)
         self._seen: set[tuple[Integral | Max, Span, Stretches, bool]] = set()
-        self._all_steps = cache(lambda signal: steps(signal, 0, horizon))
+        self._all_steps = cache(lambda signal: steps(signal, self._always))
         self._steps = cache(lambda signal, when: inside(self._all_steps(signal), when))
 
-    def marks(self) -> list[Mark]:
+    def marks(self, statements: Iterable[Statement]) -> list[Mark]:
+        for statement in statements:
+            match statement:
+                case Dwell():
+                    self._dwell(statement)
+                case Constraint():
+                    self._constraint(statement)
+                case Equation(rate=expr) | Objective(expr=expr):
+                    self._linear(expr, statement.origin.span, self._always, pointwise=False)
         marks = []
         for place in {**self._single, **self._bulk}:
-            times = reduce(Times.union, self._bulk.get(place, ()), Times.of(self._single.get(place, ())))
+            times = reduce(Times.union, self._bulk.pop(place, ()), Times.of(self._single.pop(place, ())))
             marks.append(Mark(times, *place, self.horizon))
+        self._seen.clear()
         return sorted(marks, key=lambda mark: mark.span.start)
 
-    def dwell(self, dwell: Dwell) -> None:
+    def _dwell(self, dwell: Dwell) -> None:
         self._add(dwell.length, dwell.span, dwell_name(dwell))
         if dwell.remaining is not None and dwell.remaining != dwell.length:
             self._add(dwell.remaining, *remaining_place(dwell))
 
-    def constraint(self, constraint: Constraint) -> None:
-        span, when = constraint.origin.span, self.always
+    def _constraint(self, constraint: Constraint) -> None:
+        span, when = constraint.origin.span, active(constraint, self.horizon)
         if constraint.during and constraint.expr.varies:
-            when = active(constraint, self.horizon)
             for interval in constraint.during:
                 for end in interval:
                     self._add(end.time, end.span or span, DURING_END)
         if pinned := pinned_time(constraint):
             self._add(pinned[0], span, pinned[1])
-        self.linear(constraint.expr, span, when, pointwise=True)
+        self._linear(constraint.expr, span, when, pointwise=True)
 
-    def linear(self, expr: Linear, span: Span, when: Stretches, pointwise: bool) -> None:
+    def _linear(self, expr: Linear, span: Span, when: Stretches, pointwise: bool) -> None:
         if pointwise:
             for known in (expr.known, *expr.terms.values()):
                 self._data(known, span, when)
@@ -201,9 +198,9 @@ class _Finder:
     def _atom(self, atom: Atom, span: Span, when: Stretches, pointwise: bool) -> None:
         match atom:
             case Value() if atom.lag:
-                self._add(atom.lag % self.horizon if wraps(atom) else atom.lag, atom.span or span, SHIFT)
+                self._add(lag_mark(atom, self.horizon), atom.span or span, SHIFT)
                 if pointwise:
-                    self._add_all(inside(past_steps(atom, self.horizon), when), atom.span or span, PAST_STEP)
+                    self._add_all(past_steps(atom, when), atom.span or span, PAST_STEP)
             case Rate(of=Value() as value):
                 self._atom(value, span, when, pointwise)
             case Rate(of=Signal() as signal) if pointwise:
@@ -213,24 +210,20 @@ class _Finder:
             case Count():
                 for end in (atom.start, atom.end):
                     self._end(atom, end, span, COUNT_END)
-                    if end.moving and end.time and pointwise:
-                        passing = Times.of(time - end.time for time in past_switches(atom, -end.time))
-                        self._add_all(inside(passing, when), end.span or span, PAST_SWITCH)
+                    if pointwise:
+                        self._add_all(passings(atom, end, when), end.span or span, PAST_SWITCH)
             case Integral() | Max() if (visit := (atom, span, when, pointwise)) not in self._seen:
                 self._seen.add(visit)
                 if isinstance(atom, Integral):
                     for end in (atom.start, atom.end):
                         self._end(atom, end, span, INTEGRAL_END)
-                    self.linear(atom.integrand, span, reach(atom, when, self.horizon), pointwise=False)
+                    self._linear(atom.integrand, span, reach(atom, when, self.horizon), pointwise=False)
                 else:
                     for option in atom.options:
-                        self.linear(option, span, when, pointwise or not is_two_valued(atom))
+                        self._linear(option, span, when, pointwise or not is_two_valued(atom))
 
     def _end(self, atom: Count | Integral, end: End, span: Span, fixed: str) -> None:
-        time = -end.time if end.moving else end.time
-        if not 0 <= time <= self.horizon and wraps(atom):
-            time %= self.horizon
-        self._add(time, end.span or span, WINDOW if end.moving else fixed)
+        self._add(end_mark(atom, end, self.horizon), end.span or span, WINDOW if end.moving else fixed)
 
     def _data(self, known: Known, span: Span, when: Stretches) -> None:
         if isinstance(known, Signal):

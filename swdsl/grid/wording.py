@@ -12,9 +12,7 @@ _LONGEST_DIGITS = 10**12
 
 def number(value: Exact) -> str:
     """A decimal if that is exact, else a short fraction, else the first digits."""
-    if value.denominator == 1 and abs(value) < _LONGEST_DIGITS:
-        return str(value.numerator)
-    if 10**12 % value.denominator == 0 and abs(value) < _LONGEST_DIGITS:
+    if 10**12 % value.denominator == 0 and abs(value.numerator) // value.denominator < _LONGEST_DIGITS:
         return f"{Decimal(value.numerator) / value.denominator:f}"
     if max(abs(value.numerator), value.denominator) < _LONGEST_DIGITS:
         return f"{value.numerator}/{value.denominator}"

@@ -1,0 +1,74 @@
+"""Turning what a constraint reads of the past into data, so that it can be rounded like data."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+from swdsl import signals
+from swdsl.grid import marks
+from swdsl.grid.cells import Grid
+from swdsl.grid.sampled import pointwise_atoms
+from swdsl.grid.stretches import Stretches, active, clipped, on_grid
+from swdsl.model.linear import Atom, Count, End, Linear, Max, Value
+from swdsl.model.model import Constraint
+from swdsl.times import Exact
+
+
+def split_at_past(constraint: Constraint, grid: Grid) -> list[Constraint]:
+    """Equivalent constraints, on consecutive times, that read no past which steps inside a cell.
+
+    Until t = r, `shift(u, r)` is a known signal. Until t = w, `starts(u, t - w, t)` is
+    `starts(u, 0, t)` plus the known number of past starts that are still in the window.
+    """
+    when = active(constraint, grid.horizon)
+    atoms = {atom for atom in pointwise_atoms(constraint.expr) if _steps_inside_cell(atom, when, grid)}
+    if not atoms:
+        return [constraint]
+    lags = {lag for atom in atoms for lag in _lags(atom) if lag < grid.horizon}
+    parts = []
+    for k, (start, end) in enumerate(pairwise(sorted({0, *lags, grid.horizon})), 1):
+        if during := tuple((End(a), End(b)) for a, b in clipped(when, start, end)):
+            role = constraint.role + ("" if end == grid.horizon else f"past{k}")
+            parts.append(
+                replace(constraint, expr=_until(end, constraint.expr, atoms), during=during, role=role)
+            )
+    return parts
+
+
+def _steps_inside_cell(atom: Atom, when: Stretches, grid: Grid) -> bool:
+    if isinstance(atom, Count):
+        return not all(on_grid(marks.passings(atom, end, when), grid) for end in (atom.start, atom.end))
+    return isinstance(atom, Value) and not on_grid(marks.past_steps(atom, when), grid)
+
+
+def _lags(atom: Atom) -> list[Exact]:
+    if isinstance(atom, Count):
+        return [-end.time for end in (atom.start, atom.end) if end.moving]
+    return [atom.lag] if isinstance(atom, Value) else []
+
+
+def _until(time: Exact, expr: Linear, atoms: set[Atom]) -> Linear:
+    """`expr` on a stretch that ends at `time`, with what `atoms` read of the past there written out."""
+    return Linear.sum([*(_atom_until(time, atom, atoms) * c for atom, c in expr.terms.items()), expr.known])
+
+
+def _atom_until(time: Exact, atom: Atom, atoms: set[Atom]) -> Linear:
+    match atom:
+        case Max():
+            options = tuple(_until(time, option, atoms) for option in atom.options)
+            if not any(option.terms for option in options):
+                return Linear({}, signals.apply("max", *(option.known for option in options)))
+            return Linear.of(replace(atom, options=options))
+        case Value() if atom in atoms and time <= atom.lag:
+            return Linear({}, signals.shifted(atom.unknown.past.history, atom.lag))
+        case Count(start=start, end=end) if atom in atoms and _is_past(start, time):
+            past = [
+                signals.indicator(*(switch - side.time if side.moving else None for side in (end, start)))
+                for switch in marks.past_switches(atom)
+            ]
+            since = [] if _is_past(end, time) else [Linear.of(replace(atom, start=End(0)))]
+            return Linear.sum([*since, *past])
+    return Linear.of(atom)
+
+
+def _is_past(end: End, until: Exact) -> bool:
+    return end.time + (until if end.moving else 0) <= 0

@@ -1,0 +1,122 @@
+"""What the checker says about marks that lie inside a cell."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from swdsl import limits
+from swdsl.diagnostics import Diagnostic, Span
+from swdsl.grid import marks
+from swdsl.grid.cells import Grid
+from swdsl.grid.marks import Mark
+from swdsl.grid.rounding import Rounded
+from swdsl.grid.stretches import off_grid
+from swdsl.grid.wording import duration, intended_fraction, number, whole
+from swdsl.times import Times
+
+_PLACES = {marks.INTEGRAL_END, marks.COUNT_END, marks.DURING_END, marks.AT_TIME, marks.POINT}
+_STEPS = {marks.DATA_STEP, marks.PAST_STEP, marks.PAST_SWITCH}
+
+
+@dataclass(frozen=True)
+class Misfit:
+    grid: Grid
+    ell: int
+    unit: int | None
+    rounded: Rounded
+
+    def errors(self, offending: Sequence[Mark], round: bool) -> list[Diagnostic]:
+        """One for each place; with `round`, only for those that cannot be rounded."""
+        refused = [mark for mark in offending if (mark.span, mark.what) in self.rounded.refused]
+        message = (
+            f"N = {self.grid.cells} does not fit this model; N must be a multiple of ℓ = {whole(self.ell)}"
+        )
+        if self.ell >= 10**12:
+            message = message.replace("ℓ = about", "ℓ, which is about")
+        return [
+            Diagnostic("error", "incompatible-grid", message, mark.span, self._label(mark), self._help(mark))
+            for mark in _one_for_each_place(refused if round else [*refused, *offending])
+        ]
+
+    def notes(self, offending: Sequence[Mark]) -> list[Diagnostic]:
+        return [
+            Diagnostic("note", "rounded", self._note(mark), mark.span, self._label(mark))
+            for mark in offending
+        ]
+
+    def _label(self, mark: Mark) -> str:
+        times = self._times(mark)
+        cells = times[0] / self.grid.step
+        shown = number(cells) if 1000 % cells.denominator == 0 else _inexact(cells)
+        label = f"{shown} cells of length {duration(self.grid.step, self.unit)}"
+        if mark.what in _STEPS:
+            label = f"{mark.what} at t = {number(times[0])}, after {label}"
+        elif mark.what.startswith("remainder"):
+            label = f"the {mark.what} is {number(times[0])}: {label}"
+        elif len(times) > 1 or not mark.span.text[:1].isdigit():
+            label = f"{number(times[0])} is {label}"
+        return label + (f" (and {len(times) - 1:,} more)" if len(times) > 1 else "")
+
+    def _help(self, mark: Mark) -> str:
+        fixes = []
+        time = self._times(mark)[0]
+        if simple := intended_fraction(time):
+            fixes.append(f"write {simple} if that is what {number(time)} stands for")
+        usable = [
+            cells
+            for cells in marks.nearest(self.ell, self.grid.cells)
+            if cells and cells <= limits.CELLS.value
+        ]
+        if usable:
+            fixes.append("use " + " or ".join(f"--N {cells}" for cells in usable))
+        elif not simple:
+            fixes.append(
+                "no grid that fine can be built: write the times with fewer digits or as simple fractions"
+            )
+        if not self.rounded.refused:
+            return ", or ".join([*fixes, f"--round to {self._action(mark)}"])
+        if reason := self.rounded.refused.get((mark.span, mark.what)):
+            return f"{', or '.join(fixes)}; --round cannot move it, as {reason}"
+        line = next(iter(self.rounded.refused))[0].line
+        return f"{', or '.join(fixes)}; --round is not enough, as it cannot move a mark on line {line}"
+
+    def _action(self, mark: Mark) -> str:
+        """What --round does to the first of its times."""
+        time = self._times(mark)[0]
+        moved = self.rounded.log.moves.get((mark.span, mark.what, time))
+        if moved is None:
+            if mark.what == marks.INTEGRAL_END:
+                return "count a part of that cell"
+            return "use the safer value for that whole cell"
+        verb = "move" if mark.what in _PLACES else "lengthen" if moved > time else "shorten"
+        return f"{verb} it to {number(moved)}"
+
+    def _note(self, mark: Mark) -> str:
+        times = self._times(mark)
+        moved = self.rounded.log.moves.get((mark.span, mark.what, times[0]))
+        if moved is not None:
+            done = f"is rounded from {number(times[0])} to {number(moved)}"
+        elif mark.what == marks.INTEGRAL_END:
+            done = f"stays at {number(times[0])}, and a part of its cell counts"
+        else:
+            done = "is rounded: the safer value holds for its whole cell"
+        more = f"; so for {len(times) - 1:,} more" if len(times) > 1 else ""
+        return f"the {mark.what} {done}{more}"
+
+    def _times(self, mark: Mark) -> Times:
+        return mark.times.take(off_grid(mark.times, self.grid))
+
+
+def _one_for_each_place(offending: Iterable[Mark]) -> list[Mark]:
+    first: dict[Span, Mark] = {}
+    for mark in offending:
+        first.setdefault(mark.span, mark)
+    return sorted(first.values(), key=lambda mark: mark.span.start)
+
+
+def _inexact(cells: Fraction) -> str:
+    """With enough digits to show that it is not whole."""
+    for digits in range(3, 13):
+        if (rounded := round(cells, digits)).denominator > 1:
+            return f"about {number(rounded)}"
+    return f"not quite {round(cells)}"

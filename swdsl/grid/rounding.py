@@ -1,0 +1,150 @@
+"""`--round`: a model whose marks lie on the grid, and whose schedules all obey the model as written."""
+
+from dataclasses import dataclass, field, replace
+from math import lcm
+from typing import Any
+
+from swdsl import signals
+from swdsl.diagnostics import ModelError, Span
+from swdsl.grid import marks
+from swdsl.grid.cells import Grid
+from swdsl.grid.known_past import split_at_past
+from swdsl.grid.marks import Finder, Mark, Statement
+from swdsl.grid.safe_side import Log, Reading, SafeSide, Unsafe
+from swdsl.grid.sampled import Judge
+from swdsl.grid.stretches import Stretches, active, clipped, earlier, ends, on_grid, reads, widened
+from swdsl.model.linear import End, Integral, Linear, Max, Rate, Value
+from swdsl.model.model import Constraint, Dwell, Equation, Model, Objective
+from swdsl.model.unknowns import State
+from swdsl.signals import Known, Signal
+
+_EQUATION = "an equation has no safe side"
+
+
+@dataclass
+class Rounded:
+    model: Model  # of use only if nothing is refused
+    log: Log
+    refused: dict[tuple[Span, str], str] = field(default_factory=dict)  # why, by a mark's place and kind
+
+
+def round_marks(model: Model, grid: Grid, ell: int) -> Rounded:
+    """Statements without a mark inside a cell stay the same objects, and so do all unknowns."""
+    rounder = _Rounder(model, grid, ell)
+    rounded = replace(
+        model,
+        constraints=[new for old in model.constraints for new in rounder.statement(old)],
+        states={state: rounder.statement(equation)[0] for state, equation in model.states.items()},
+        objective=model.objective and rounder.statement(model.objective)[0],
+    )
+    return Rounded(rounded, rounder.log, rounder.refused)
+
+
+class _Rounder:
+    def __init__(self, model: Model, grid: Grid, ell: int) -> None:
+        self.log = Log()
+        self.refused: dict[tuple[Span, str], str] = {}
+        self._grid = grid
+        self._finder = Finder(model.horizon)
+        self._safe = SafeSide(grid, self.log)
+        self._judge = Judge(model, grid)
+        self._fine_judge = Judge(model, Grid(model.horizon, lcm(ell, grid.cells)))
+
+    def statement(self, old: Statement) -> list[Any]:
+        """The statements that take its place."""
+        offending = self._offending([old])
+        if not offending:
+            return [old]
+        try:
+            new = self._rounded(old)
+            if left := self._offending(new):
+                raise Unsafe(f"the {left[0].what} has no safe side here", left[0].what)
+            if any(map(self._judge.reason, new)) and not self._fine_judge.reason(old):
+                raise Unsafe("the rounded statement could be broken inside a cell")
+        except Unsafe as unsafe:
+            for mark in [mark for mark in offending if mark.what == unsafe.what] or offending:
+                self.refused.setdefault((mark.span, mark.what), unsafe.reason)
+            return [old]
+        return new
+
+    def _offending(self, statements: list[Statement]) -> list[Mark]:
+        return [mark for mark in self._finder.marks(statements) if self._grid.cells % mark.ell]
+
+    def _rounded(self, old: Statement) -> list[Statement]:
+        match old:
+            case Dwell():
+                return [self._dwell(old)]
+            case Objective():
+                return [replace(old, expr=self._same(old.expr, old, "it would change the objective"))]
+            case Equation():
+                return [replace(old, rate=self._same(old.rate, old, _EQUATION))]
+        new = self._constraint(old)
+        return [part if part is new else self._constraint(part) for part in split_at_past(new, self._grid)]
+
+    def _same(self, expr: Linear, statement: Statement, why: str) -> Linear:
+        always: Stretches = ((0, self._grid.horizon),)
+        rounded = self._safe.linear(expr, Reading(statement.origin.span, always, 0, why, pointwise=False))
+        _require_readable(rounded, always)
+        return rounded
+
+    def _dwell(self, dwell: Dwell) -> Dwell | Constraint:
+        self.log.tightened = True
+        length, remaining, up = dwell.length, dwell.remaining, not dwell.longest
+        if self._safe.misses(length):
+            length = self._safe.move(length, up, dwell.span, marks.dwell_name(dwell))
+        if remaining is not None and self._safe.misses(remaining):
+            remaining = self._safe.move(remaining, up, *marks.remaining_place(dwell))
+        if length == 0:
+            never = Linear.of(Value(dwell.control)) - (1 - dwell.value)
+            return Constraint(dwell.origin, never, "<=" if dwell.value else ">=", role="never")
+        return replace(dwell, length=length, remaining=remaining)
+
+    def _constraint(self, constraint: Constraint) -> Constraint:
+        span, when = constraint.origin.span, active(constraint, self._grid.horizon)
+        if (pinned := marks.pinned_time(constraint)) and self._safe.misses(pinned[0]):
+            raise Unsafe(_EQUATION, pinned[1])
+        if not on_grid(ends(when), self._grid):
+            constraint = self._widened(constraint, when)
+        side = {"<=": 1, ">=": -1, "==": 0}[constraint.sense]
+        expr = self._safe.linear(constraint.expr, Reading(span, when, side, _EQUATION, pointwise=True))
+        _require_readable(expr, widened(when, self._grid))
+        return replace(constraint, expr=expr)
+
+    def _widened(self, constraint: Constraint, when: Stretches) -> Constraint:
+        if constraint.sense == "==" and constraint.expr.continuous:
+            raise Unsafe("an equation on a state or a running integral has no safe side", marks.DURING_END)
+        self.log.tightened = True
+        for interval in constraint.during or ():
+            for end, up in zip(interval, (False, True), strict=True):
+                self._safe.move(end.time, up, end.span or constraint.origin.span, marks.DURING_END)
+        return replace(constraint, during=tuple((End(a), End(b)) for a, b in widened(when, self._grid)))
+
+
+def _require_readable(expr: Linear, when: Stretches) -> None:
+    """Wider intervals read more data, and more of the past, than the model was checked for."""
+    for known in (expr.known, *expr.terms.values()):
+        _require_known(known, when)
+    for atom in expr.terms:
+        match atom:
+            case Integral():
+                _require_readable(atom.integrand, reads(atom, when))
+            case Max():
+                for option in atom.options:
+                    _require_readable(option, when)
+            case (Value() as value) | Rate(of=Value() as value):
+                _require_past(value, clipped(earlier(when, value.lag), None, 0))
+
+
+def _require_past(value: Value, before: Stretches) -> None:
+    past = value.unknown.past
+    if before and past.kind != "cyclic" and (past.kind == "missing" or isinstance(value.unknown, State)):
+        raise Unsafe(f"the rounded statement would read `{value.unknown.name}` before it begins")
+    _require_known(past.history, before)
+
+
+def _require_known(known: Known, when: Stretches) -> None:
+    try:
+        for start, end in when if isinstance(known, Signal) else ():
+            signals.require_finite(known, start, end)
+    except ModelError:
+        raise Unsafe("the rounded statement would read data where there is none") from None
