@@ -52,7 +52,7 @@ class Tally:
         limits = [counts[-1] for counts in rules.counts if counts[-1] + 2 <= rules.most_switches]
         if len(limits) == len(rules.counts):
             return Tally(max(limits, default=0) + 1, wraps=False)
-        floors = [counts.start for counts in rules.counts if counts.start <= rules.most_switches]
+        floors = [counts.start for counts in rules.counts]
         return Tally(max([1, *floors, *(limit + 2 for limit in limits)]) + 1, wraps=True)
 
 

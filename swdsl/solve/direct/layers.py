@@ -23,7 +23,7 @@ def layers(rules: Rules, costs: Costs, tolls: Tolls, search: Search) -> None:
                 totals.append(total)
                 if total < least and opening.allows(count):
                     least, best = total, (count, edge)
-                if _settled(opening, totals):
+                if _settled(rules, opening, totals):
                     break
                 search.check_time()
                 value = opening.value ^ count % 2
@@ -44,17 +44,15 @@ def layers(rules: Rules, costs: Costs, tolls: Tolls, search: Search) -> None:
                 search.path, search.cost = path, costs.of(path)
 
 
-def _settled(opening: Opening, totals: list[float]) -> bool:
+def _settled(rules: Rules, opening: Opening, totals: list[float]) -> bool:
     """Can no more switchings do better?
 
     The rules are differences of counters, so the least total is convex in the even numbers of
     switchings, and in the odd ones: once it has stopped falling, it never falls again.
     """
-    for counts in opening.counts:
-        if counts and counts[-1] >= len(totals):
-            count = len(totals) - 1 - (len(totals) - 1 - counts.start) % 2
-            if count < 2:
-                return False
+    for parity, counts in enumerate(opening.counts):
+        if counts and counts[-1] >= len(totals) and not rules.barred[opening.value ^ parity][-1]:
+            count = len(totals) - 1 - (len(totals) - 1 - parity) % 2
             if count <= counts.start or totals[count] < totals[count - 2]:
                 return False
             if all(total == math.inf for total in totals[count::-2]):

@@ -62,7 +62,7 @@ class Minima:
         return np.minimum(self.heads.imag[self.head[start:stop]], self.tails.imag[self.tail[start:stop]])
 
     def trail(self, costs: Floats) -> Trail:
-        """Once all costs are known: one or three bits an edge, from which `origin` finds each minimum again."""
+        """Once all costs are known: a few bits an edge, from which `origin` finds each minimum again."""
         if self.unbroken:
             return [np.packbits(costs == self.heads)]
         heads, tails = self.heads.imag, self.tails.imag

@@ -48,6 +48,15 @@ class Rounding:
     walls: list[Side]
     floor: float = -math.inf
 
+    worthwhile = True  # as a MIP it is far harder
+
+    @property
+    def memory(self) -> float:
+        """A guess, since the band's width is what is being looked for. `solve` stops at the limit too."""
+        rules, tally = self.rules, Tally.of(self.rules)
+        width = min(rules.shortest) + (0 if tally.wraps else rules.cells / (8 * tally.size))
+        return _bytes(rules.cells, rules.cells * width, tally)
+
     def deviation(self, path: Path) -> float:
         on_cells = np.append(0, np.cumsum(path.values(self.rules.cells)))
         return max(self.floor, *(float((s.slope * on_cells + s.offsets).max()) for s in self.sides))
@@ -118,11 +127,11 @@ class Rounding:
         return Band.within(lowest, highest)
 
     def _walk(self, band: Band, tally: Tally, search: Search) -> Path | None:
-        if walk_bytes(band.size, tally) > limits.DIRECT_BYTES.value:
+        if _bytes(self.rules.cells, band.size, tally) > limits.DIRECT_BYTES.value:
             raise MemoryError
         return Walk(self.rules, band, tally).path(search)
 
 
-def walk_bytes(states: float, tally: Tally) -> float:
-    """Two sets of states for each edge, at 30 bits to 4 bytes."""
-    return 2 * states * tally.size * 4 / 30
+def _bytes(cells: int, states: float, tally: Tally) -> float:
+    """A walk keeps some numbers and two sets of states for each edge, at 30 bits to 4 bytes."""
+    return 400 * cells + 2 * states * tally.size * 4 / 30

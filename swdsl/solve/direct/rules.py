@@ -15,7 +15,7 @@ Bools = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Opening:
-    """One way to begin: the run in progress at 0 has `value`, and ends at an edge from `earliest` to `latest`.
+    """One way to begin: the run in progress at 0 has `value` and ends at an edge from `earliest` to `latest`.
 
     With it, the number of switchings fixes those of starts and stops, so that every limit on them
     comes down to the even and the odd numbers of switchings that are allowed.
@@ -69,7 +69,18 @@ class Rules:
     @property
     def counts(self) -> list[range]:
         """The allowed numbers of switchings, in ranges that are not empty."""
-        return [counts for opening in self.openings for counts in opening.counts if counts]
+        ranges = [counts for opening in self.openings for counts in opening.counts]
+        return [counts for counts in ranges if counts and counts.start <= self.most_switches]
+
+    @property
+    def most_allowed(self) -> int:
+        return min(max((counts[-1] for counts in self.counts), default=0), self.most_switches)
+
+    @property
+    def counted(self) -> bool:
+        """Can a limit on counts bind?"""
+        most = self.most_switches
+        return not all(o.allows(count) for o in self.openings for count in (0, 1, most - 1, most))
 
     def allows(self, path: Path) -> bool:
         """Does a path that obeys the other rules obey the limits on counts?"""

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterator
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
@@ -58,7 +59,7 @@ def _end_runs(rules: Rules, tolls: Tolls, costs: list[Floats], value: int) -> It
     """Price the end of a run at `value`, one edge for each step."""
     shortest = rules.shortest[value]
     yield from [None] * shortest
-    ended = costs[1 - value].data
+    ended: Any = costs[1 - value].data
     # A memoryview is read as it is reached, so it shows what the other value's steps have written.
     edges = zip(
         range(shortest, rules.cells),

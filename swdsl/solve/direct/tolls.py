@@ -1,4 +1,4 @@
-"""Costs moved onto the switchings, so that a run costs nothing and a schedule is a path over its switchings."""
+"""Costs moved onto the switchings, so that runs cost nothing and a schedule is a path over switchings."""
 
 from dataclasses import dataclass
 

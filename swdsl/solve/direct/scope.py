@@ -1,0 +1,174 @@
+"""Which statements the direct solver takes, judged by their form alone. Nothing here depends on the grid."""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Literal
+
+from swdsl.diagnostics import Span
+from swdsl.model.linear import At, Atom, Count, Integral, Linear, Max, Rate, Value, varies
+from swdsl.model.model import Constraint, Model, Objective
+from swdsl.model.unknowns import Control, State, Variable
+from swdsl.signals import Signal
+
+_MOST_OPTIONS = 64
+
+Kind = Literal["pointwise", "total", "running", "bound"]
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """What rules the direct solver out."""
+
+    span: Span
+    reason: str
+
+
+class RuledOut(Exception):
+    def __init__(self, span: Span, reason: str) -> None:
+        super().__init__(reason)
+        self.obstacle = Obstacle(span, reason)
+
+
+def check_unknowns(model: Model) -> None:
+    for points in model.points:
+        raise RuledOut(points.span, "the model has switching points")
+    for control in model.controls:
+        if not control.domain.binary:
+            raise RuledOut(control.span, f"`{control.name}` takes other values than 0 and 1")
+        if control.past.kind == "cyclic":
+            raise RuledOut(control.past.span or control.span, f"`{control.name}` has a cyclic past")
+    for state, equation in model.states.items():
+        if not _plain(equation.rate):
+            raise RuledOut(
+                equation.origin.span, f"`{state.name}` is more than the running integral of one control"
+            )
+        if state.past.kind != "given":
+            raise RuledOut(state.past.span or state.span, f"`{state.name}` has no given start")
+
+
+def check_objective(objective: Objective) -> None:
+    for atom in objective.expr.terms:
+        if not isinstance(atom, Variable):
+            _check_total(atom, objective.origin.span)
+
+
+def classify(constraint: Constraint, model: Model) -> tuple[Kind, Control | None]:
+    """What kind of rule it is, and on which control."""
+    expr, span = constraint.expr, constraint.origin.span
+    control = only_control(expr, span, model)
+    variables = list(dict.fromkeys(atom for atom in expr.atoms() if isinstance(atom, Variable)))
+    if len(variables) > 1:
+        raise RuledOut(span, f"it ties `{variables[0].name}` to `{variables[1].name}`")
+    if expr.continuous:
+        for option in options(expr, span):
+            for atom, coefficient in option.terms.items():
+                _check_running(atom, span)
+                if isinstance(coefficient, Signal):
+                    raise RuledOut(span, "a factor in it varies with time")
+        return "running", control
+    if variables:
+        if expr.varies or any(set(option.terms) - {variables[0]} for option in options(expr, span)):
+            raise RuledOut(span, f"`{variables[0].name}` bounds something other than a running integral")
+        return "bound", None
+    if expr.varies:
+        _check_pointwise(expr, span, jumps=False)
+        return "pointwise", control
+    for option in options(expr, span):
+        for atom in option.terms:
+            _check_total(atom, span)
+            if isinstance(atom, Integral) and any(isinstance(a, Value) for a in atom.integrand.terms):
+                raise RuledOut(span, f"it limits an integral of `{control and control.name}`")
+    return "total", control
+
+
+def only_control(expr: Linear, span: Span, model: Model) -> Control | None:
+    found: dict[Control, None] = {}
+    atoms = list(expr.atoms())
+    for atom in atoms:
+        if isinstance(atom, Count):
+            found[atom.control] = None
+        elif isinstance(atom, Value) and isinstance(atom.unknown, Control):
+            found[atom.unknown] = None
+        elif isinstance(atom, Value) and isinstance(atom.unknown, State):
+            atoms += model.states[atom.unknown].rate.terms
+        if len(found) > 1:
+            one, other = found
+            raise RuledOut(span, f"it ties `{one.name}` to `{other.name}`")
+    return next(iter(found), None)
+
+
+def options(expr: Linear, span: Span) -> list[Linear]:
+    """The expressions without `abs`, `max` or `min` that must each obey a convex constraint on `expr`."""
+    choices = [[Linear({a: c for a, c in expr.terms.items() if not isinstance(a, Max)}, expr.known)]]
+    count = 1
+    for atom, coefficient in expr.terms.items():
+        if isinstance(atom, Max):
+            choices.append([part * coefficient for option in atom.options for part in options(option, span)])
+            count *= len(choices[-1])
+            if count > _MOST_OPTIONS:
+                raise RuledOut(span, "it has too many cases of `abs`, `max` and `min`")
+    return [Linear.sum(choice) for choice in product(*choices)]
+
+
+def _is_control(atom: Atom | Signal) -> bool:
+    return isinstance(atom, Value) and isinstance(atom.unknown, Control) and not atom.lag
+
+
+def _plain(expr: Linear) -> bool:
+    """Is it a constant times one control, plus something known?"""
+    terms = expr.terms.items()
+    return len(terms) <= 1 and all(_is_control(atom) and not isinstance(c, Signal) for atom, c in terms)
+
+
+def _check_pointwise(expr: Linear, span: Span, *, jumps: bool) -> None:
+    for atom, coefficient in expr.terms.items():
+        if isinstance(atom, Max) and not isinstance(coefficient, Signal):
+            for option in atom.options:
+                _check_pointwise(option, span, jumps=jumps)
+        elif not (_is_control(atom) or (jumps and isinstance(atom, Rate) and _is_control(atom.of))):
+            raise _unwanted(atom, span)
+
+
+def _check_total(atom: Atom, span: Span) -> None:
+    if varies(atom):
+        raise _unwanted(atom, span)
+    if isinstance(atom, Integral):
+        _check_pointwise(atom.integrand, span, jumps=True)
+        if atom.start.time < 0 and not all(map(_is_control, atom.integrand.terms)):
+            raise RuledOut(span, "it integrates `D`, `abs`, `max` or `min` over the past")
+    elif not (isinstance(atom, Count) or (isinstance(atom, At) and _is_control(atom.of))):
+        raise _unwanted(atom, span)
+
+
+def _check_running(atom: Atom, span: Span) -> None:
+    match atom:
+        case Variable() | Value(unknown=State(), lag=0):
+            return
+        case Integral(integrand, start, end) if varies(atom):
+            if start.moving or start.time or end.time:
+                raise RuledOut(span, "it has a moving integral that does not run from 0 to t")
+            if not _plain(integrand):
+                raise RuledOut(span, "its running integral holds more than a constant times the control")
+        case _:
+            raise _unwanted(atom, span)
+
+
+def _unwanted(atom: Atom, span: Span) -> RuledOut:
+    match atom:
+        case Value(unknown=State() as state) | At(of=Value(unknown=State() as state)):
+            reason = f"it reads the state `{state.name}`"
+        case Value(unknown, lag):
+            reason = (
+                f"it shifts `{unknown.name}`" if lag else f"it ties `{unknown.name}` to a running integral"
+            )
+        case Rate() | At(of=Rate()):
+            reason = "it uses `D`"
+        case Count() if varies(atom):
+            reason = f"it counts {atom.kind} in a sliding window"
+        case Max():
+            reason = "it has `abs`, `max` or `min` of unknowns"
+        case Variable():
+            reason = f"it integrates the variable `{atom.name}`"
+        case _:
+            reason = "it ties what happens at one time to what happens at others"
+    return RuledOut(span, reason)
