@@ -70,8 +70,10 @@ def _rows(tokens: Iterable[Token]) -> Iterator[list[Token]]:
     row: list[Token] = []
     for token in tokens:
         if token.type != "NEWLINE":
-            if token.text in KEYWORDS and row and row[-1].type == "DOT":
+            if row and row[-1].type == "DOT" and token.is_word:
                 token.type = "NAME"
+                if row[-1].span.end < token.span.start:  # or `s.t. u` would be a field of a field
+                    row[-1].type = "FULL_STOP"
             row.append(token)
         elif row:
             yield row

@@ -31,7 +31,7 @@ def parse(source: Source) -> list[tree.Statement]:
             except ModelError as problem:
                 problems += problem.diagnostics
                 parser = None
-                if len(problems) >= MOST_ERRORS:
+                if len(problems) >= MOST_ERRORS or problems[-1].code == "too-large":
                     break
     except ModelError as problem:
         problems += problem.diagnostics
@@ -64,7 +64,9 @@ def _lines(source: Source) -> Iterator[Line]:
 
 class _Parser:
     def __init__(self, start: str, inside: tuple[Token, ...] = ()) -> None:
-        self._lalr: Any = tables.load().parse_interactive("", start).parser_state
+        self._start = start
+        interactive: Any = tables.load().parse_interactive("", start)  # any token with a `type` will do
+        self._lalr = interactive.parser_state
         # After an error no tree is wanted, so `if 1 {` can stand in for the head of each open block.
         for brace in inside:
             for kind in ("IF", "NUMBER", "LBRACE"):
@@ -75,7 +77,7 @@ class _Parser:
             try:
                 self._lalr.feed_token(token)
             except UnexpectedToken as refusal:
-                raise mistakes.unexpected(line, position, refusal.expected) from None
+                raise mistakes.unexpected(line, position, refusal.expected, self._start == "model") from None
             if len(self._lalr.value_stack) > _TALLEST_STACK:
                 raise too_deep(token.span)
 

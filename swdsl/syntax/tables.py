@@ -5,6 +5,7 @@ They are kept as JSON, where Lark's own cache is a pickle: reading a cache shoul
 
 import json
 import os
+import pkgutil
 from contextlib import suppress
 from functools import cache
 from hashlib import sha256
@@ -15,39 +16,36 @@ import lark
 from lark.grammar import Rule
 from lark.lexer import TerminalDef
 
-from swdsl import grammar as grammar_package
 from swdsl.diagnostics import ModelError
 from swdsl.files import atomic_write
 from swdsl.syntax.builder import Builder
 
-GRAMMAR = Path(grammar_package.__file__).with_name("sw.lark")
+GRAMMAR = (pkgutil.get_data("swdsl.grammar", "sw.lark") or b"").decode()
 OPTIONS = {"parser": "lalr", "lexer": "basic", "start": ["model", "value", "stray"], "keep_all_tokens": True}
 
 
 @cache
 def load() -> lark.Lark:
-    grammar = GRAMMAR.read_text(encoding="utf-8")
-    path = _cache_file(grammar)
+    path = _cache_file()
     if path:
         with suppress(Exception):  # whatever is wrong with the cache, building is the cure
             return _read(path)
-    parser = lark.Lark(grammar, transformer=Builder(), **OPTIONS)
+    parser = lark.Lark(GRAMMAR, transformer=Builder(), **OPTIONS)
     if path:
-        with suppress(
-            OSError, ModelError, TypeError
-        ):  # the last, should a later Lark hold more than JSON can
+        # A later Lark may hold something that JSON cannot, which is a TypeError.
+        with suppress(OSError, ModelError, TypeError):
             _write(path, parser)
     return parser
 
 
-def _cache_file(grammar: str) -> Path | None:
+def _cache_file() -> Path | None:
     folders = (
         os.environ.get("XDG_CACHE_HOME"),
         os.environ.get("LOCALAPPDATA"),
         os.path.expanduser("~/.cache"),
     )
     folder = next((folder for folder in folders if folder and os.path.isabs(folder)), None)
-    key = _digest(repr((grammar, OPTIONS, lark.__version__)).encode()).decode()
+    key = _digest(repr((GRAMMAR, OPTIONS, lark.__version__)).encode()).decode()
     return Path(folder, "swdsl", f"parser-{key[:16]}") if folder else None
 
 

@@ -1,12 +1,7 @@
 """What to tell a user whose text the grammar refuses: the first guess that knows the mistake."""
 
-import difflib
-from dataclasses import dataclass
-
-from swdsl.diagnostics import Diagnostic, ModelError, Span, error
-from swdsl.syntax import tree
+from swdsl.diagnostics import Diagnostic, ModelError
 from swdsl.syntax.layout import CLOSERS, Line
-from swdsl.syntax.literals import UNIT_NAMES, UNIT_SPELLINGS
 from swdsl.syntax.mistakes.expressions import (
     hidden_gap,
     missing_value,
@@ -15,11 +10,21 @@ from swdsl.syntax.mistakes.expressions import (
     wrong_sign,
 )
 from swdsl.syntax.mistakes.statements import block, declaration, statement_word
-from swdsl.syntax.mistakes.stop import CONTINUING, EXAMPLES, Stop
-from swdsl.syntax.mistakes.tokens import DURATIONS, character_name, decimal_comma, slip
-from swdsl.syntax.tokens import FAULTY, OPERAND_ENDS, OPERAND_STARTS, ZERO_WIDTH, Token, shortened
-from swdsl.syntax.words import DECLARING, KEYWORDS, OBJECTIVES
+from swdsl.syntax.mistakes.stop import Stop
+from swdsl.syntax.mistakes.tokens import slip
+from swdsl.syntax.tokens import FAULTY, Token
 
+_IN_STATEMENTS = (
+    hidden_gap,
+    statement_word,
+    declaration,
+    missing_value,
+    block,
+    wrong_sign,
+    stray_keyword,
+    no_operator,
+)
+_IN_VALUES = (hidden_gap, missing_value, wrong_sign, stray_keyword, no_operator)
 _WANTED = {
     "EQUAL": "`=`",
     "IN": "`in`",
@@ -32,7 +37,7 @@ _WANTED = {
 }
 
 
-def unexpected(line: Line, position: int, expected: set[str]) -> ModelError:
+def unexpected(line: Line, position: int, expected: set[str], is_statement: bool) -> ModelError:
     """The error for the token at `position`, where the parser would take only the terminals `expected`."""
     tokens = line.tokens
     if tokens[position].type in FAULTY:
@@ -46,16 +51,7 @@ def unexpected(line: Line, position: int, expected: set[str]) -> ModelError:
     if line.unclosed in brackets:
         return _unclosed(line)
     stop = Stop(tokens, position, expected, brackets[-1] if brackets else None)
-    guesses = (
-        hidden_gap,
-        statement_word,
-        declaration,
-        missing_value,
-        block,
-        wrong_sign,
-        stray_keyword,
-        no_operator,
-    )
+    guesses = _IN_STATEMENTS if is_statement else _IN_VALUES
     return next(filter(None, (guess(stop) for guess in guesses)), None) or _anything_else(stop)
 
 

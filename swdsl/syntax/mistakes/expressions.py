@@ -16,7 +16,8 @@ def hidden_gap(stop: Stop) -> ModelError | None:
     before, token = stop.at(-1), stop.at(0)
     gap = Span(token.span.source, before.span.end, token.span.start)
     splits_number = before.type == token.type == "NUMBER" and len(gap.text) == 1 and not gap.text.isascii()
-    if splits_number or (gap.text and not gap.text.strip(ZERO_WIDTH)):
+    splits_word = token.type in OPERAND_STARTS and gap.text and not gap.text.strip(ZERO_WIDTH)
+    if splits_number or splits_word:
         return error("syntax", f"{character_name(gap.text[0])} is hidden here", gap, help="delete it")
     return None
 
@@ -34,7 +35,7 @@ def missing_value(stop: Stop) -> ModelError | None:
             return stop.error(f"this `{token.text}` closes nothing")
         is_operator = token.text in ("*", "/", "^", "and", "or") or token.type == "COMPARE"
         help = "a comment starts with `#`" if token.text == "%" else CONTINUING if is_operator else ""
-        return stop.error(f"a statement cannot start with {token}", help)
+        return stop.error(f"a line cannot start with {token}", help)
     if token.text == "=" and before.text in ("<", ">"):
         return stop.error(f"`{before.text}=` is written without a space", offset=-1)
     if token.text == "=" and before.text == "horizon":
@@ -44,7 +45,9 @@ def missing_value(stop: Stop) -> ModelError | None:
     if token.text in KEYWORDS - {"if"} and before.span.line == token.span.line:
         help = f"`{token.text}` is a reserved word, and cannot be a name"
         return stop.error(f"a value is missing before `{token.text}`", help if before.type != "IN" else "")
-    help = "write a percentage as a fraction: `0.5`" if before.text == "%" else stop.example
+    help = stop.example if stop.position == 1 or before.text in ("=", "to") else ""
+    if before.text == "%":
+        help = "write a percentage as a fraction: `0.5`"
     return stop.error(f"a value must follow {before}", help, -1)
 
 
@@ -71,6 +74,8 @@ def wrong_sign(stop: Stop) -> ModelError | None:
         return stop.error("a number cannot hold a colon", help)
     if token.text == ":" and stop.head.type == "NAME" and not stop.bracket and not stop.count("COMPARE"):
         return stop.error("a label is one plain name", "inside a loop, the indices are added to it for you")
+    if token.text == ":" and after.text in ("\\", "/"):
+        return stop.error("a path goes between quotes", offset=-1)
     if token.text == ".." and stop.count(token.type):
         return stop.error("a range has two ends, and no step", "filter it: `for i in 1..n if i % 2 == 0`")
     if token.text == "," and stop.bracket and stop.bracket.text == "(":
@@ -101,7 +106,8 @@ def stray_keyword(stop: Stop) -> ModelError | None:
     if token.text == "in" and stop.head.type != "HORIZON":
         return stop.error("`in` is not a comparison", "write `a <= x <= b`, or `x == a or x == b`")
     if token.text == "during":
-        return stop.error("`during` can only end a constraint, once", "join conditions with `and` or `or`")
+        help = "join conditions with `and` or `or`" if stop.count("DURING") else ""
+        return stop.error("`during` can only end a constraint, once", help)
     if token.text == "initially":
         return stop.error("`initially` can only end the declaration of a control or state, once")
     return None
@@ -118,7 +124,14 @@ def no_operator(stop: Stop) -> ModelError | None:
         if stop.head.type == "HORIZON" and not stop.count("TO"):
             help = f"write `horizon {number} in {UNIT_NAMES[unit]}`"
         return error(
-            "syntax", "a space parts this number from its unit", before.span.to(token.span), help=help
+            "syntax",
+            "there is a space between this number and its unit",
+            before.span.to(token.span),
+            help=help,
+        )
+    if token.text[0] == "." and before.span.end == token.span.start:
+        return stop.error(
+            f"{token} cannot follow {before}", "a number has one decimal point; a date goes in quotes"
         )
     if before.type == token.type == "DURATION":
         return stop.error("a duration has one unit", "add them with `+`, or write one like `90min`")

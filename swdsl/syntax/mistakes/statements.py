@@ -55,7 +55,11 @@ def statement_word(stop: Stop) -> ModelError | None:
             help = f"a declaration starts with one of {', '.join(f'`{word}`' for word in DECLARING)}"
             return stop.error(f"no statement starts with {head}", help, -1)
     if stop.position == 1 and token.text == "in":
-        return stop.error(f"what is {head}?", "put `control`, `variable` or `state` before it", -1)
+        return stop.error(
+            f"this declaration does not say what {head} is",
+            "put `control`, `variable` or `state` before it",
+            -1,
+        )
     return None
 
 
@@ -66,11 +70,16 @@ def declaration(stop: Stop) -> ModelError | None:
         return stop.error(f"a name is missing after {before}", stop.example)
     if token.text in KEYWORDS and (wants_name or (stop.position == 0 and after.text in (":", "="))):
         return stop.error(f"`{token.text}` is a reserved word, and cannot be a name", "choose another name")
+    is_bare_index = "IN" in stop.expected and "PLUS" not in stop.expected
     in_indices = stop.bracket is not None and stop.bracket is stop.tokens[min(2, stop.position)]
-    if stop.head.type in ("DEFINE", "UNKNOWN") and in_indices and (wants_name or stop.expected == {"IN"}):
+    if stop.head.type in ("DEFINE", "UNKNOWN") and in_indices and (wants_name or is_bare_index):
         return stop.error("each index of a declaration has a name and a list", "write it like `[i in 1..n]`")
     if wants_name:
-        return stop.error(f"a name must follow {before}", stop.example)
+        return stop.error(f"a name must follow {before}", stop.example if before.text != "." else "")
+    if stop.head.type == "POINTS" and "OF" in stop.expected and "PLUS" not in stop.expected:
+        return stop.error("`of` and a control must follow the numbers of the points", stop.example)
+    if stop.head.type == "POINTS" and stop.position == 2:
+        return stop.error("the numbers of the points are missing", stop.example)
     if stop.head.type in ("DEFINE", "UNKNOWN", "POINTS") and stop.position == 2:
         if token.text == "(":
             return stop.error(
@@ -121,7 +130,7 @@ def not_a_comparison(expr: tree.Expr) -> ModelError:
         case tree.Identifier(name=word) | tree.Call(function=tree.Identifier(name=word)) if meant := _meant(
             word
         ):
-            help = f"did you mean {EXAMPLES.get(meant, f'`{meant}`')}?"
+            help = f"{_COMPARING}; or did you mean `{meant}`?"
         case _ if expr.span.text[0] in "+-−":
             help = f"{_COMPARING}; {CONTINUING}"
     return error("syntax", "this statement is not a comparison", expr.span, help=help)

@@ -1,4 +1,4 @@
-"""Messages for tokens that are wrong wherever they stand: odd characters, other languages' signs, bad numbers."""
+"""Messages for tokens that are wrong wherever they stand: odd characters, signs and numbers."""
 
 import re
 import unicodedata
@@ -95,8 +95,8 @@ def _open_string(token: Token, previous: Token | None) -> ModelError:
         fix = f"for a derivative, write `D({shortened(previous.text)})`"
         return error("syntax", f"a name cannot hold {character_name(mark)}", _part(token, 0, 1), help=fix)
     curly = next((c for c in token.text[1:] if c in "“”‘’"), None)
-    fix = f"end it with `{mark}` on the same line"
-    if curly:
+    fix = f"end it with {f'`{mark}`' if mark.isascii() else 'a quote'} on the same line"
+    if curly and mark.isascii():
         fix += f"; {character_name(curly)} is another character"
     return error("syntax", "this string is never closed", _part(token, 0, 1), label="opened here", help=fix)
 

@@ -1,0 +1,13 @@
+2u <= 1
+2 u <= 1
+2(u + 1) <= 1
+param a = 1,5
+max(u, 1,000) <= 2
+param b = [0,05]
+param c = 1.2.3
+param d = 1e
+param e = 50%
+param f = 1...3
+param g = 1..2..9
+param h = 30°
+param i = 1e999999999
