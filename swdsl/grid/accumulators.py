@@ -97,7 +97,8 @@ class Accumulators:
         if not integrand.terms and integrand.known == 0:
             return []
         step = self._reader.grid.step
-        since, until = runs[0][0] * step, runs[-1][1] * step
+        since: Exact = runs[0][0] * step
+        until: Exact = runs[-1][1] * step
         if not start.moving:
             since = max(since, start.time - end.time + lag)
         if not end.moving:

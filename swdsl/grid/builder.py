@@ -1,6 +1,9 @@
 """Collects the columns and rows of a program, and keeps their number within the limits."""
 
+import math
+
 import numpy as np
+from numpy.typing import NDArray
 
 from swdsl import limits
 from swdsl.diagnostics import Span, error
@@ -63,8 +66,9 @@ class Builder:
         """The row: the terms, added over all their cells, against 0."""
         terms, known = split(terms)
         rhs = 0.0 - sum(map(added, known))
-        if not (_always(sense, rhs, span) if terms else _holds(sense, rhs)):
-            self.rows.append(Reduction(name, terms, sense, rhs if terms else _finite(rhs), span))
+        if (math.isinf(rhs) and _vacuous(sense, rhs, span)) or (not terms and _holds(sense, rhs)):
+            return
+        self.rows.append(Reduction(name, terms, sense, rhs, span))
 
     def stencil(self, name: Name, runs: Runs, terms: list[Term], sense: Sense, span: Span) -> None:
         """For each cell of the runs the row: its terms against 0. Rows that say nothing are left out."""
@@ -73,12 +77,12 @@ class Builder:
         rhs = 0.0 - by_cell(known, begin, end) if known else 0.0
         cells: range | Ints = range(begin, end)
         full = any(term.begin == begin and term.end == end for term in terms)
-        finite = np.isfinite(rhs).all() if isinstance(rhs, np.ndarray) else abs(rhs) < np.inf
+        finite = np.isfinite(rhs).all() if isinstance(rhs, np.ndarray) else math.isfinite(rhs)
         if not (full and finite and len(runs) == 1):
             keep = covered(runs, begin, end)
-            keep &= ~np.asarray(_always(sense, np.where(keep, rhs, 0.0), span))
+            keep &= ~_vacuous(sense, np.where(keep, rhs, 0.0), span)
             if not full:
-                keep &= covered([t[3:5] for t in terms], begin, end) | np.logical_not(_holds(sense, rhs))
+                keep &= covered([t[3:5] for t in terms], begin, end) | ~_holds(sense, rhs)
             if not keep.any():
                 return
             cells = begin + np.flatnonzero(keep)
@@ -88,19 +92,16 @@ class Builder:
         self.rows.append(Stencil(name, cells, terms, sense, rhs, span))
 
 
-def _holds(sense: Sense, rhs: Values) -> Values:
+def _holds(sense: Sense, rhs: Values) -> NDArray[np.bool_]:
     """Is `0 sense rhs` true?"""
-    return (rhs if sense == "<=" else -rhs if sense == ">=" else -abs(rhs)) >= -_TOLERANCE
+    slack = rhs if sense == "<=" else np.negative(rhs) if sense == ">=" else -np.abs(rhs)
+    return np.asarray(slack >= -_TOLERANCE)
 
 
-def _always(sense: Sense, rhs: Values, span: Span) -> Values:
+def _vacuous(sense: Sense, rhs: Values, span: Span) -> NDArray[np.bool_]:
     """Does an infinite right-hand side make the row true, whatever its terms are?"""
-    infinite = abs(rhs) == np.inf
-    if np.any(infinite != (infinite & _holds(sense, rhs))):
+    infinite = np.isinf(rhs)
+    if (infinite & ~_holds(sense, rhs)).any():
         message = "this constraint asks for an infinite value, so nothing can obey it"
         raise error("not-a-number", message, span, help="an upper limit may be inf, and a lower limit -inf")
     return infinite
-
-
-def _finite(rhs: float) -> float:
-    return float(np.sign(rhs)) if np.isinf(rhs) else rhs

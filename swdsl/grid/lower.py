@@ -41,8 +41,9 @@ def lower(form: Model, grid: Grid) -> Lowered:
     limits.NONZEROS.check(nonzeros, "this model on this grid")
 
     blocks = {unknown: _block(unknown, builder) for unknown in unknowns}
-    reader = Reader(form, builder, blocks)
     with np.errstate(all="ignore"):  # what is no number is reported where it is read
+        reader = Reader(form, builder, blocks)
+        reader.states.constrain()
         for constraint, runs in constraints:
             _constrain(constraint, runs, reader)
         cost = _cost(form.objective, reader) if form.objective else Cost()
@@ -58,7 +59,7 @@ def _block(unknown: Unknown, builder: Builder) -> Block:
         size, first = cells + 1, 0
         if unknown.past.kind == "given":
             low, high = np.full(size, low), np.full(size, high)
-            low[0] = high[0] = unknown.past.value
+            low[0], high[0] = max(domain.lower, unknown.past.value), min(domain.upper, unknown.past.value)
     name, span = unknown.name, unknown.span
     return builder.block(
         name, size, first, span, low, high, integer=domain.integer, declared=unknown.declared

@@ -5,6 +5,7 @@ from swdsl.grid.accumulators import Accumulators
 from swdsl.grid.builder import Builder, row_name
 from swdsl.grid.ir import Block, Term
 from swdsl.grid.pasts import Stretch, cells_back, differences, stretches
+from swdsl.grid.states import States
 from swdsl.grid.terms import ONE, Runs, added, clipped, part
 from swdsl.grid.views import Samples, View
 from swdsl.model.linear import At, Atom, Integral, Linear, Rate, Value
@@ -23,6 +24,7 @@ class Reader:
         self.grid = builder.grid
         self.samples = Samples(self.grid)
         self.accumulators = Accumulators(self)
+        self.states = States(self, form.states)
         self._numbers: dict[At | Integral, Columns] = {}
 
     def number(self, expr: Linear, origin: Origin) -> list[Term]:
@@ -133,11 +135,12 @@ class Reader:
 
     def _named(self, integral: Integral, origin: Origin) -> Columns:
         """A fixed integral gets a column, so that the many rows that use it do not each repeat its terms."""
-        terms = self.total(integral.integrand, integral.start.time, integral.end.time, origin)
         name = row_name(origin, "total")
         block = self.builder.block(name, 1, None, origin.span)
+        self._numbers[integral] = [(block, 0, 1.0)]  # already now: it may drive a state that it integrates
+        terms = self.total(integral.integrand, integral.start.time, integral.end.time, origin)
         self.builder.reduction(name, [Term(block, 0, 0, 0, 1, -1.0), *terms], "==", origin.span)
-        return [(block, 0, 1.0)]
+        return self._numbers[integral]
 
     def _rate(
         self, of: Value | Signal, factor: Known, view: View, begin: int, end: int, lag: Exact
@@ -155,13 +158,14 @@ class Reader:
 
     def _state(self, value: Value, factor: Known, view: View, begin: int, end: int, lag: Exact) -> list[Term]:
         state, lag = value.unknown, lag + value.lag
+        assert isinstance(state, State)
         back = cells_back(self.builder, value, lag) - (view.side == "end")
         terms: list[Term] = []
         for block, offset, stride, a, b, _ in stretches(
             state, self.blocks[state], factor, lag, back, begin, end
         ):
             if stride and view.side == "mean":
-                raise NotImplementedError
+                terms += self.states.integrals(state, factor, view, offset, a, b)
             else:
                 terms.append(Term(block, offset, stride, a, b, view.sample(factor, a, b, view.scale)))
         return terms

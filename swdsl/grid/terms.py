@@ -76,7 +76,7 @@ def merged(terms: Iterable[Term]) -> list[Term]:
         key, value = term[:5], term.coefficient
         if key in sums:
             total = sums[key] + value
-            value = total * (abs(total) > _CANCELLED * abs(value))
+            value = compact(np.atleast_1d(total * (np.abs(total) > _CANCELLED * np.abs(value))))
         sums[key] = value
     return [Term(*key, value) for key, value in sums.items() if np.any(value)]
 
