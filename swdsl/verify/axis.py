@@ -1,0 +1,89 @@
+"""The time axis in ticks, so chosen that the schedule's times and the model's marks are whole numbers.
+
+Floats add and compare whole numbers below 2^53 exactly, and leave room for the times in between at
+which a smooth function turns. Where no such tick exists, the slack covers the rounding.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from swdsl.model.linear import At, Count, Integral, Value
+from swdsl.model.model import Constraint, Model
+from swdsl.times import Exact, Floats, Times
+
+_FLOAT_NOISE = 1e-11  # of the horizon: what a long sum of steps may be off by
+_FEWEST_ROUNDED_DIGITS = 6
+
+
+@dataclass(frozen=True)
+class Axis:
+    per_unit: int  # ticks in one unit of time
+    end: float  # the horizon
+    step: float  # the h in D(f) = (f(t) - f(t - h)) / h
+    slack: float  # times this close may be one time, rounded in two ways
+
+    @staticmethod
+    def of(model: Model, edges: Times, step: Exact | None) -> "Axis":
+        shortest = Fraction(int(np.diff(edges.ticks).min()), edges.per_unit)
+        on_grid = step is not None or shortest * (len(edges) - 1) == model.horizon
+        step = step or shortest
+        per_unit = math.lcm(edges.per_unit, step.denominator, *{m.denominator for m in _marks(model)})
+        if per_unit * max(model.horizon, 1) > 2**50:
+            per_unit = 1
+        slack = max(_FLOAT_NOISE * model.horizon, 0 if on_grid else 0.999 * _last_printed_place(edges))
+        slack = min(slack, float(min(shortest, step)) / 4)
+        return Axis(per_unit, float(model.horizon * per_unit), float(step * per_unit), slack * per_unit)
+
+    def tick(self, time: Exact) -> float:
+        return time.numerator * self.per_unit / time.denominator
+
+    def ticks(self, times: Floats) -> Floats:
+        """A float that stands for a whole tick becomes that tick."""
+        ticks = times * self.per_unit
+        whole = np.rint(ticks)
+        return np.where(np.abs(ticks - whole) <= 1e-15 * np.abs(ticks), whole, ticks)
+
+    def exact(self, tick: float) -> Fraction:
+        return Fraction(tick) / self.per_unit
+
+    def just_before(self, tick: float) -> float:
+        """The earliest time that may be `tick`, rounded."""
+        return tick - 0.6 * self.slack
+
+
+def _marks(model: Model) -> Iterator[Exact]:
+    expressions = [equation.rate for equation in model.states.values()]
+    expressions += [model.objective.expr] if model.objective else []
+    for rule in model.constraints:
+        if isinstance(rule, Constraint):
+            expressions.append(rule.expr)
+            yield from (end.time for interval in rule.during or () for end in interval)
+        else:
+            yield from (rule.length, rule.remaining or 0)
+    for atom in (atom for expr in expressions for atom in expr.atoms()):
+        if isinstance(atom, Value):
+            yield atom.lag
+        elif isinstance(atom, At):
+            yield atom.time
+        elif isinstance(atom, Integral | Count):
+            yield from (atom.start.time, atom.end.time)
+
+
+def _last_printed_place(edges: Times) -> float:
+    """The unit of the last digit, if the times look like roundings to six digits or more; else 0."""
+    inner = edges.take(slice(1, -1))
+    if not len(inner) or 10**12 % inner.common_step().denominator:
+        return 0.0
+    times = inner.floats()
+    decimals = np.zeros(len(times), int)
+    for places in range(12):
+        decimals += np.round(times, places) != times
+    digits = decimals + np.maximum(np.floor(np.log10(times)) + 1, 0)
+    fewest = int(decimals[digits == digits.max()].min())
+    # Quarter hours late in a year have six digits too, but share a step that roundings do not.
+    shared = edges.common_step() * 10**fewest >= 10
+    return 0.0 if digits.max() < _FEWEST_ROUNDED_DIGITS or fewest < 2 or shared else 10.0**-fewest

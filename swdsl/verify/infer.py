@@ -1,0 +1,144 @@
+"""The numbers that a schedule leaves out: variables, points, and the starts of states.
+
+With the controls fixed, the model is convex in them. So the best feasible values are found by cutting
+planes: evaluate at a guess, add the tangents at the worst times to a small program, solve it, and repeat.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+
+import numpy as np
+
+from swdsl.diagnostics import ModelError, error
+from swdsl.model.linear import Atom, Linear, Value
+from swdsl.model.unknowns import Point, State, Variable
+from swdsl.times import Floats
+from swdsl.verify.course import Course
+from swdsl.verify.cuts import FAR, Cut, Cuts
+from swdsl.verify.evaluate import Evaluator, Scalar
+from swdsl.verify.requirements import SIGNS, Requirement, frame_of, pieces
+from swdsl.verify.rules import switching_times
+
+_MOST_ROUNDS = 300
+_CUTS_AT_ONCE = 8  # for each requirement
+_STRIDE = 1024  # slopes are differences of affine functions, so a long stride only gains digits
+
+
+def infer(
+    course: Course, required: Sequence[Requirement], given: Mapping[Scalar, float]
+) -> dict[Scalar, float]:
+    model = course.model
+    numbers = dict(given)
+    unknowns: list[Variable | State] = [
+        *model.variables,
+        *(s for s in model.states if s.past.kind != "given"),
+    ]
+    missing: list[Scalar] = [unknown for unknown in unknowns if unknown not in given]
+    numbers.update(
+        {u: float(min(max(0, u.domain.lower), u.domain.upper)) for u in unknowns if u not in given}
+    )
+    horizon, switches = float(model.horizon), {}
+    for points in model.points:
+        members = [Point(points, k) for k in range(points.count)]
+        absent = [point for point in members if point not in given]
+        if absent and len(absent) < len(members):
+            raise _add_column(absent[0], "is missing, though other points of its kind are given")
+        times = switching_times(points.control, course)
+        numbers.update(zip(absent, [*times.tolist(), *[horizon] * points.count], strict=False))
+        if absent and points.count >= len(times) + 2:  # two spare points may coincide anywhere
+            missing += absent
+            switches[points] = times
+    if missing:
+        numbers.update(_Search(course, required, numbers, missing).best(Cuts(missing, switches, horizon)))
+    return numbers
+
+
+class _Search:
+    def __init__(
+        self,
+        course: Course,
+        required: Sequence[Requirement],
+        numbers: dict[Scalar, float],
+        missing: list[Scalar],
+    ) -> None:
+        self.course, self.numbers, self.missing = course, numbers, missing
+        self.columns = {unknown: k for k, unknown in enumerate(missing)}
+        self.depends = cache(self._depends)
+        self.required = [r for r in required if any(map(self.depends, r.expr.terms))]
+        self.goal = None
+        if (objective := course.model.objective) and any(map(self.depends, objective.expr.terms)):
+            expr = Linear({a: c for a, c in objective.expr.terms.items() if self.depends(a)})
+            self.goal = Requirement(-expr if objective.maximize else expr, "<=", objective.origin.span)
+
+    def best(self, cuts: Cuts) -> dict[Scalar, float]:
+        guess = np.array([self.numbers[unknown] for unknown in self.missing])
+        for turn in range(_MOST_ROUNDS):
+            numbers = self.numbers | dict(zip(self.missing, guess.tolist(), strict=True))
+            found = list(self._tangents(numbers, guess))
+            new = [cut for cut in found if cuts.excludes(cut, guess)]
+            if not new:
+                for k in np.flatnonzero(np.abs(guess) > FAR / 2):
+                    raise _add_column(
+                        self.missing[k], "has no best value: the objective improves without end"
+                    )
+                return numbers
+            cuts.add(new if turn else found)
+            guess = cuts.solve(guess)
+        raise _add_column(
+            self.missing[0], "could not be inferred: the search for its best value did not settle"
+        )
+
+    def _tangents(self, numbers: dict[Scalar, float], guess: Floats) -> Iterator[Cut]:
+        here = Evaluator(self.course, numbers)
+        strides = _STRIDE * np.maximum(np.abs(guess), 1)
+        moved = [
+            Evaluator(self.course, numbers | {unknown: numbers[unknown] + stride}, here.leaders)
+            for unknown, stride in zip(self.missing, strides.tolist(), strict=True)
+        ]
+        for requirement in [*self.required, *([self.goal] if self.goal else [])]:
+            expr, frame = requirement.expr, frame_of(requirement, here)
+            curve, applies = pieces(requirement, here, here.curve(expr, frame))
+            wide = applies & (np.diff(curve.knots) > here.axis.slack)
+            inset = min(1e-14 * here.axis.end, here.axis.slack / 2)
+            times = curve.middles[wide]
+            if curve.degree:
+                times = np.append(curve.knots[:-1][wide] + inset, curve.knots[1:][wide] - inset)
+            values, signs = curve.at(times), SIGNS[requirement.sense]
+            worst = np.array([np.argsort(-sign * values)[:_CUTS_AT_ONCE] for sign in signs])
+            slopes = np.zeros((*worst.shape, len(guess)))
+            for k in frozenset().union(*map(self.depends, expr.terms)):
+                part = Linear({a: c for a, c in expr.terms.items() if k in self.depends(a)})
+                after, before = (e.curve(part, frame).at(times[worst]) for e in (moved[k], here))
+                noise = 1e-9 * np.maximum(np.abs(before), strides[k] * isinstance(self.missing[k], State))
+                slopes[..., k] = np.where(np.abs(after - before) > noise, (after - before) / strides[k], 0)
+            owner = None if requirement is self.goal else requirement
+            for sign, at, rows in zip(signs, worst, slopes, strict=True):
+                for value, row in zip(values[at], rows, strict=True):
+                    if owner is None or row.any():
+                        yield Cut(owner, sign * row, sign * (row @ guess - value))
+
+    def _depends(self, atom: Atom) -> frozenset[int]:
+        """The columns of the missing numbers that it changes with."""
+        found: set[Scalar] = set()
+        waiting = [Linear.of(atom)]
+        while waiting:
+            for inner in waiting.pop().atoms():
+                if isinstance(inner, Variable | Point):
+                    found.add(inner)
+                elif (
+                    isinstance(inner, Value)
+                    and isinstance(inner.unknown, State)
+                    and inner.unknown not in found
+                ):
+                    system = self.course.systems[inner.unknown]
+                    found.update(system.states)
+                    waiting += system.inputs
+        return frozenset(self.columns[unknown] for unknown in found if unknown in self.columns)
+
+
+def _add_column(unknown: Scalar, cause: str) -> ModelError:
+    subject = f"the start of `{unknown.name}`" if isinstance(unknown, State) else f"`{unknown.name}`"
+    span = unknown.points.span if isinstance(unknown, Point) else unknown.span
+    return error(
+        "schedule", f"{subject} {cause}", span, help=f"add a column `{unknown.name}` to the schedule"
+    )

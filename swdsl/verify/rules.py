@@ -1,0 +1,108 @@
+"""What is not an inequality: domains, the lengths of runs, and switching points."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from swdsl.model.model import Dwell
+from swdsl.model.unknowns import Control, Domain, Point, Points, Variable
+from swdsl.times import Floats
+from swdsl.verify.course import Course
+from swdsl.verify.curves import Curve
+from swdsl.verify.evaluate import Scalar
+from swdsl.verify.noise import PRINTED
+from swdsl.verify.violations import Violation, stretches
+
+_NEARLY_WHOLE = 10  # times the tolerance: GLPK and Gurobi take 1e-5 for whole
+
+
+def made_whole(values: Floats, domain: Domain, tolerance: float) -> Floats:
+    """Without the noise that a solver leaves on whole numbers."""
+    if not domain.integer:
+        return values
+    whole = np.rint(values) + 0.0
+    return (
+        whole
+        if (whole == values).all()
+        else np.where(np.abs(values - whole) <= _NEARLY_WHOLE * tolerance, whole, values)
+    )
+
+
+def check_domain(unknown: Control | Variable, curve: Curve, course: Course) -> Iterator[Violation]:
+    values, domain, name = curve.series[0], unknown.domain, str(unknown.name)
+    lower, upper = float(domain.lower), float(domain.upper)
+    room = course.tolerance * (1 + (not domain.integer) * PRINTED * np.abs(values))
+    faults = [(f"is below {lower:.10g}", lower - values), (f"is above {upper:.10g}", values - upper)]
+    if domain.integer:
+        faults.append(
+            ("misses a whole number", np.abs(values - np.rint(values)) * (values > lower) * (values < upper))
+        )
+    for fault, amounts in faults:
+        for start, end, amount in stretches(course.axis, curve.knots, amounts * (amounts > room), 0):
+            yield Violation(name, unknown.span, start, end, amount, f"`{name}` {fault} by {amount:.6g}", None)
+
+
+def check_dwell(rule: Dwell, course: Course) -> Iterator[Violation]:
+    axis, runs, kind = course.axis, course.runs(rule.control), rule.control.past.kind
+    ours = runs.series[0] == rule.value
+    starts, ends = runs.knots[:-1][ours], runs.knots[1:][ours]
+    if rule.remaining is not None and not ours[0]:  # the run in progress ends at 0
+        starts, ends = np.append(0.0, starts), np.append(0.0, ends)
+    endless = kind == "cyclic" and ours.all()
+    if kind == "cyclic" and ours[0] and ours[-1] and not endless:
+        starts, ends = np.append(starts[-1] - axis.end, starts[1:-1]), ends[:-1]
+    due = np.full(len(starts), axis.tick(rule.length))
+    if rule.remaining is not None:
+        due[0] = axis.tick(rule.remaining)
+
+    if endless:
+        excess = np.array([axis.end * rule.longest])
+    elif rule.longest:
+        excess = ends - starts - due
+    else:
+        cut = ((ends == axis.end) & (kind != "cyclic")) | ((starts == 0) & (kind in ("free", "missing")))
+        excess = np.where(cut, 0, due - (ends - starts))
+
+    name, subject = str(rule.origin.name), f"`{rule.control.name}` is {'on' if rule.value else 'off'}"
+    limit = f"{'at most' if rule.longest else 'at least'} {float(rule.length):.10g}"
+    for start, end, amount in (
+        np.array([starts, ends, excess]).T[excess > axis.slack] / axis.per_unit
+    ).tolist():
+        if endless:
+            message = f"{subject} for ever, as the horizon repeats; a run lasts {limit}"
+        elif rule.remaining is not None and start == 0:
+            fault = f"{amount:.6g} too {'late' if rule.longest else 'soon'}"
+            message = f"{subject} from before the start, and that run ends {fault}; a run lasts {limit}"
+        else:
+            message = f"{subject} for {end - start:.10g}; a run lasts {limit}"
+        yield Violation(name, rule.origin.span, start, end, amount, message, rule.origin)
+
+
+def switching_times(control: Control, course: Course) -> Floats:
+    """In units of time, for a control that starts off, as its points have it."""
+    runs = course.runs(control)
+    return runs.knots[int(runs.series[0, 0] == 0) : -1] / course.axis.per_unit
+
+
+def check_points(points: Points, numbers: Mapping[Scalar, float], course: Course) -> Iterator[Violation]:
+    axis, name, control = course.axis, str(points.name), points.control
+    members = [Point(points, k) for k in range(points.count)]
+    horizon = axis.end / axis.per_unit
+    times = np.array([0, *(numbers[point] for point in members), horizon])
+    labels = ["the start", *(f"`{point.name}`" for point in members), "the end"]
+    slack = max(axis.slack, min(PRINTED * course.tolerance * axis.end, axis.step / 2))
+    for k in np.flatnonzero(np.diff(times) * axis.per_unit < -slack).tolist():
+        start, end = float(times[k + 1]), float(times[k])
+        message = f"{labels[k + 1]} lies {end - start:.6g} before {labels[k]}"
+        yield Violation(name, points.span, start, end, end - start, message, None)
+
+    knots = np.sort(axis.ticks(times)).clip(0, axis.end)
+    wrong = (Curve.steps(knots, np.arange(points.count + 1.0) % 2) - course.runs(control)).size()
+    if (needed := len(switching_times(control, course))) > points.count:
+        message = (
+            f"`{control.name}` switches {needed} times, but `{name}` has only {points.count} to switch at"
+        )
+    else:
+        message = f"`{control.name}` does not switch at the points `{name}`"
+    for start, end, _ in stretches(axis, wrong.knots, wrong.series[0], slack):
+        yield Violation(name, points.span, start, end, end - start, message, None)

@@ -1,0 +1,119 @@
+"""The verifier's steps, in order."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from swdsl.diagnostics import error
+from swdsl.model.linear import Linear
+from swdsl.model.model import Dwell, Model
+from swdsl.model.schedule import Schedule
+from swdsl.model.unknowns import State
+from swdsl.times import Exact, Floats
+from swdsl.verify.course import Course
+from swdsl.verify.curves import Curve
+from swdsl.verify.evaluate import Evaluator, Scalar
+from swdsl.verify.infer import infer
+from swdsl.verify.noise import Noise
+from swdsl.verify.requirements import check, requirements
+from swdsl.verify.rules import check_domain, check_dwell, check_points, made_whole
+from swdsl.verify.violations import Violation
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    model: Model = field(repr=False)
+    schedule: Schedule = field(repr=False)  # with the numbers and starts that were inferred
+    objective: float
+    violations: list[Violation]  # in the order of the source, then of time
+    _evaluator: Evaluator = field(repr=False)
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+    def trace(self, expr: Linear, times: Floats) -> Floats:
+        """The values at times in [0, T]: right-continuous, with the left limit at T, and NaN without data."""
+        evaluator, axis = self._evaluator, self._evaluator.axis
+        ticks = axis.ticks(np.asarray(times, float)).clip(0, axis.end)
+        with np.errstate(all="ignore"):
+            curve = evaluator.curve(expr, evaluator.horizon)
+            # A jump between two ticks may have been rounded to just after the time that stands for it.
+            return curve.at(ticks, ahead=1e-15 * axis.end)
+
+
+def verify(
+    model: Model, schedule: Schedule, *, step: Exact | None = None, tolerance: float = 1e-6
+) -> Verdict:
+    """Check a schedule against the model in continuous time.
+
+    D(f) is (f(t) - f(t - step)) / step, with the schedule's shortest row if no step is given.
+    """
+    schedule = _accepted(model, schedule, tolerance)
+    if step is not None and step <= 0:
+        raise error("usage", f"the step must be positive, not {step}")
+    with np.errstate(all="ignore"):
+        course = Course(model, schedule, step, tolerance)
+        required = requirements(model)
+        given: dict[Scalar, float] = {}
+        given.update([*schedule.numbers.items(), *schedule.starts.items()])
+        numbers = infer(course, required, given)
+        evaluator = Evaluator(course, numbers)
+        noise = Noise(evaluator)
+
+        found = [
+            v for control, curve in course.controls.items() for v in check_domain(control, curve, course)
+        ]
+        for variable in model.variables:
+            found += check_domain(variable, Curve.constant(numbers[variable], 0, course.axis.end), course)
+        found += (v for points in model.points for v in check_points(points, numbers, course))
+        found += (
+            v for rule in model.constraints if isinstance(rule, Dwell) for v in check_dwell(rule, course)
+        )
+        found += (v for requirement in required for v in check(requirement, noise))
+        objective = _objective(model, evaluator)
+    completed = replace(
+        schedule,
+        numbers={key: value for key, value in numbers.items() if not isinstance(key, State)},
+        starts={key: value for key, value in numbers.items() if isinstance(key, State)},
+    )
+    return Verdict(
+        model, completed, objective, sorted(found, key=lambda v: (v.span.start, v.start)), evaluator
+    )
+
+
+def _objective(model: Model, evaluator: Evaluator) -> float:
+    if not model.objective:
+        return 0.0
+    value = float(evaluator.curve(model.objective.expr, evaluator.horizon).series[0, 0]) + 0.0
+    if not math.isfinite(value):
+        raise error(
+            "not-a-number", "the objective has no finite value on this schedule", model.objective.origin.span
+        )
+    return value
+
+
+def _accepted(model: Model, schedule: Schedule, tolerance: float) -> Schedule:
+    """The schedule with its whole numbers made exact, if it belongs to the model."""
+    edges = schedule.edges
+    if len(edges) < 2 or edges[0] != 0 or edges[-1] != model.horizon or (np.diff(edges.ticks) <= 0).any():
+        raise error(
+            "schedule", f"the times of a schedule must increase from 0 to {float(model.horizon):.10g}"
+        )
+    controls = {}
+    for control in model.controls:
+        values = np.asarray(schedule.controls.get(control, ()), float)
+        if values.shape != (len(edges) - 1,) or not np.isfinite(values).all():
+            message = (
+                f"the schedule needs a finite value of `{control.name}` in each of its {len(edges) - 1} rows"
+            )
+            raise error("schedule", message, control.span)
+        controls[control] = made_whole(values, control.domain, tolerance)
+    for unknown, value in [*schedule.numbers.items(), *schedule.starts.items()]:
+        if not math.isfinite(value):
+            raise error("schedule", f"the schedule gives `{unknown.name}` no finite value")
+    numbers = dict(schedule.numbers)
+    for variable in filter(numbers.__contains__, model.variables):
+        numbers[variable] = float(made_whole(np.array(numbers[variable]), variable.domain, tolerance))
+    return replace(schedule, controls=controls, numbers=numbers)

@@ -1,0 +1,43 @@
+"""What a schedule does wrong."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from swdsl.diagnostics import Span
+from swdsl.model.model import Origin
+from swdsl.times import Floats
+from swdsl.verify.axis import Axis
+
+
+@dataclass(frozen=True, slots=True)
+class Violation:
+    name: str  # the label or line with its loop indices; for a declaration, the unknown's name
+    span: Span
+    start: float
+    end: float
+    amount: float  # the worst in that time, in the units of what is broken
+    message: str
+    origin: Origin | None  # None where a declaration is broken: a domain, points, a cyclic state
+
+    @property
+    def label(self) -> str | None:
+        return self.origin.label if self.origin else None
+
+    @property
+    def line(self) -> int:
+        return self.span.line
+
+
+def stretches(axis: Axis, knots: Floats, amounts: Floats, slack: float) -> list[tuple[float, float, float]]:
+    """Start, end and worst amount of each row of pieces with a positive amount, but for slivers."""
+    bad = np.flatnonzero(amounts > 0)
+    if not len(bad):
+        return []
+    starts, ends = knots[bad], knots[bad + 1]
+    firsts = np.flatnonzero(np.append(True, starts[1:] - ends[:-1] > slack))
+    starts, ends = starts[firsts], np.maximum.reduceat(ends, firsts)
+    found = np.array(
+        [starts / axis.per_unit, ends / axis.per_unit, np.maximum.reduceat(amounts[bad], firsts)]
+    )
+    return [(start, end, amount) for start, end, amount in found.T[ends - starts > slack].tolist()]
