@@ -105,3 +105,42 @@ def test_rounding_is_the_best_of_all_and_switches_least(small_tally, monkeypatch
         sides = [rounding.Side(1, -target), rounding.Side(-weight, weight * target)]
         walls = [] if wall is None else [rounding.Side(1, -target - wall)]
         check(rounding.Rounding(rules, sides, walls), prices)
+
+
+def cell_by_cell(rules, on, switch):
+    """The least cost, by carrying every (opening, value, age of the run, switchings) through every cell."""
+    states = {(o, o.value, 0, 0): 0.0 for o in rules.openings}
+    for j in range(rules.cells):
+        before, states = states, {}
+        for (opening, value, age, count), cost in before.items():
+            moves = []
+            if age < (rules.longest[value] if count else opening.latest):
+                moves.append(((opening, value, age + 1, count), cost))
+            if age >= (rules.shortest[value] if count else opening.earliest) and rules.longest[1 - value]:
+                moves.append(((opening, 1 - value, 1, count + 1), cost + switch[1 - value][j]))
+            for state, total in moves:
+                if not rules.barred[state[1]][j]:
+                    states[state] = min(states.get(state, np.inf), total + on[j] * state[1])
+    return min((c for (o, _, _, k), c in states.items() if k in o.counts[k % 2]), default=np.inf)
+
+
+@pytest.mark.parametrize("shortest_block", [0, 99])
+def test_longer_horizons_agree_with_a_plain_recursion(shortest_block, monkeypatch):
+    monkeypatch.setattr(cheapest, "_LAYERS_IN_A_SWEEP", 4)
+    monkeypatch.setattr(sweep, "SHORTEST_BLOCK", shortest_block)
+    for seed in SEEDS[::8]:
+        rng, n = np.random.default_rng(seed), 40
+        low, high = sorted(rng.integers(0, 24, 2).tolist())
+        high = high if seed % 3 else n
+        counts = range(low + low % 2, high + 1, 2), range(low | 1, high + 1, 2)
+        rules = Rules(
+            n,
+            tuple(rng.integers(1, 5, 2).tolist()),
+            tuple(rng.choice([n, n, 4, 7, 12], 2).tolist()),
+            tuple(rng.random((2, n)) < rng.choice([0, 0.04])),
+            tuple(Opening(value, 1, 20, counts) for value in (0, 1)),
+        )
+        on, switch = rng.integers(-5, 6, n) / 10, tuple(rng.integers(-2, 4, (2, n)) / 10)
+        search = Search()
+        cheapest.Cheapest(rules, Costs(on, switch)).solve(search)
+        assert search.cost == pytest.approx(cell_by_cell(rules, on, switch), abs=1e-9), seed
