@@ -3,7 +3,8 @@
 import difflib
 import unicodedata
 from bisect import bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
@@ -108,6 +109,15 @@ class ModelError(Exception):
 
 def error(code: str, message: str, span: Span | None = None, *, label: str = "", help: str = "") -> ModelError:
     return ModelError(Diagnostic("error", code, message, span, label, help))
+
+
+@contextmanager
+def located(span: Span | None) -> Iterator[None]:
+    """Give errors from inside a place, if they have none."""
+    try:
+        yield
+    except ModelError as failure:
+        raise failure.at(span) from None
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

@@ -56,7 +56,7 @@ class Integral:
 
 @dataclass(frozen=True, slots=True)
 class Count:
-    """How often a binary control switches in [start, end). No end lies after T; before 0 it reads the past."""
+    """How often a binary control switches in [start, end). The ends are as those of an Integral."""
 
     control: Control
     kind: Literal["starts", "stops", "switches"]
@@ -66,7 +66,7 @@ class Count:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Max:
-    """The largest option. `abs` and `min` are written with it. It occurs only where the model stays convex."""
+    """The largest option. `abs` and `min` are written with it. It stands only where it is convex."""
 
     options: tuple["Linear", ...]
     span: Span

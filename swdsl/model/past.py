@@ -20,7 +20,9 @@ class Past:
     kind: Literal["given", "free", "cyclic", "missing"]
     value: Number = 0  # just before 0
     history: Known = 0  # for t < 0; not a number where it is not known
-    since: Exact | None = None  # from `initially v for since`: a switch at -since, which for 0 is just before 0
+    since: Exact | None = (
+        None  # from `initially v for since`: a switch at -since, which for 0 is just before 0
+    )
     span: Span | None = None
 
     @staticmethod

@@ -1,0 +1,143 @@
+"""Comparisons as constraints and rules on run lengths."""
+
+import math
+from collections.abc import Iterator
+
+from swdsl import signals
+from swdsl.diagnostics import Span, error, located
+from swdsl.model.calculus import require_past
+from swdsl.model.elaborate import arithmetic
+from swdsl.model.elaborate.expressions import Evaluator
+from swdsl.model.elaborate.reads import require_on_or_off
+from swdsl.model.elaborate.scope import Scope
+from swdsl.model.elaborate.values import RunLength, Thing, as_linear, is_number, mismatch
+from swdsl.model.linear import End, Linear, Value
+from swdsl.model.model import Constraint, Dwell, Intervals, Origin, Sense
+from swdsl.model.unknowns import Control
+from swdsl.signals import Number, Signal
+from swdsl.syntax import tree
+from swdsl.times import Exact
+
+_SENSES: dict[str, Sense] = {"<=": "<=", ">=": ">=", "==": "=="}
+_MIRRORED: dict[Sense, Sense] = {"<=": ">=", ">=": "<=", "==": "=="}
+_NEVER = Linear({}, 1)  # as `_NEVER <= 0`
+
+
+def read_constraint(node: tree.Constraint, evaluate: Evaluator, scope: Scope) -> Iterator[Constraint | Dwell]:
+    comparison = node.comparison
+    senses = list(map(_sense, comparison.operators, comparison.operator_spans))
+    origin = Origin(node.span, node.label.name if node.label else None, scope.index)
+    during = _during(node.during, evaluate, scope) if node.during else None
+    sides = [(evaluate(operand, scope), operand.span) for operand in comparison.operands]
+    for k, sense in enumerate(senses):
+        (left, left_span), (right, right_span) = sides[k : k + 2]
+        if isinstance(right, RunLength):
+            left, right, right_span, sense = right, left, left_span, _MIRRORED[sense]
+        if isinstance(left, RunLength):
+            if node.during:
+                raise error("type", "a rule on run lengths holds at all times", node.during.span)
+            yield from _dwell(origin, left, sense, right, right_span, evaluate)
+        elif during != ():
+            expr = _difference(as_linear(left, left_span), sense, as_linear(right, right_span))
+            if expr is not None:
+                role = str(k + 1) if len(senses) > 1 else ""
+                yield Constraint(
+                    origin, expr, "<=" if expr is _NEVER else sense, during if expr.varies else None, role
+                )
+
+
+def _sense(operator: str, span: Span) -> Sense:
+    if operator == "!=":
+        raise error(
+            "strict", "a constraint cannot say `!=`", span, help="for two binary controls, write `u + v == 1`"
+        )
+    if operator not in _SENSES:
+        help = f"use `{operator}=`; for a whole number, move the bound by 1"
+        raise error("strict", f"a constraint cannot be strict, as `{operator}` is", span, help=help)
+    return _SENSES[operator]
+
+
+def _difference(left: Linear, sense: Sense, right: Linear) -> Linear | None:
+    """left - right, or None if the comparison holds whatever the unknowns are."""
+    if left.known == right.known and not left.terms and not right.terms:
+        return None
+    expr = left - right
+    gap = expr.known
+    if isinstance(gap, Signal) or (expr.terms and math.isfinite(gap)):
+        return expr
+    if isinstance(gap, float) and isinstance(left.known, Number) and abs(gap) < 1e-12 * abs(left.known):
+        return None  # floats that differ only by their rounding
+    return None if signals.apply(sense, gap, 0) else _NEVER
+
+
+def _during(node: tree.Expr, evaluate: Evaluator, scope: Scope) -> Intervals:
+    thing, horizon = evaluate(node, scope), evaluate.axis.horizon
+    if not isinstance(thing, list):
+        condition = arithmetic.condition(thing, node.span)
+        if not isinstance(condition, Signal):
+            return ((End(0), End(horizon)),) if condition else ()
+        with located(node.span):
+            found = signals.where(condition, 0, horizon)
+        return tuple((End(a, False, node.span), End(b, False, node.span)) for a, b in found)
+
+    several = all(isinstance(item, list) for item in thing)
+    pairs = zip(thing, _parts(node, len(thing)), strict=True) if several else [(thing, node)]
+    merged: list[tuple[End, End]] = []
+    for start, end in sorted((_interval(pair, part, evaluate) for pair, part in pairs), key=lambda ends: ends[0].time):
+        if merged and start.time <= merged[-1][1].time:
+            merged[-1] = (merged[-1][0], max(end, merged[-1][1], key=lambda e: e.time))
+        elif start.time < end.time:
+            merged.append((start, end))
+    return tuple(merged)
+
+
+def _parts(node: tree.Expr, count: int) -> tuple[tree.Expr, ...]:
+    """Where each item of a list was written."""
+    return node.items if isinstance(node, tree.List) else (node,) * count
+
+
+def _interval(pair: list[Thing], node: tree.Expr, evaluate: Evaluator) -> tuple[End, End]:
+    if len(pair) != 2:
+        raise mismatch("an interval `[from, to]` or a condition", pair, node.span)
+    horizon = evaluate.axis.horizon
+
+    def cut(thing: Thing, span: Span) -> End:
+        if is_number(thing) and not 0 < thing < horizon:
+            return End(0 if thing <= 0 else horizon, False, span)
+        return End(evaluate.axis.time(thing, span), False, span)
+
+    start, end = (cut(thing, part.span) for thing, part in zip(pair, _parts(node, 2), strict=True))
+    if start.time > end.time:
+        help = "for a time that wraps around, write a condition: `during t >= 22 or t < 6`"
+        raise error("interval", "this interval ends before it starts", node.span, help=help)
+    return start, end
+
+
+def _dwell(
+    origin: Origin, runs: RunLength, sense: Sense, bound: Thing, span: Span, evaluate: Evaluator
+) -> Iterator[Constraint | Dwell]:
+    if not is_number(bound):
+        raise mismatch("a constant to compare the run length with", bound, span)
+    control, value = runs.control, runs.value
+    require_past(control, origin.span)
+    for longest in {">=": (False,), "<=": (True,), "==": (False, True)}[sense]:
+        if bound == math.inf and not longest:
+            raise error("type", "a shortest time must be finite", span, help="`T` lets no run end")
+        if bound <= 0 and longest:
+            yield Constraint(origin, Linear.of(Value(control)) - (1 - value), "==")
+        elif 0 < bound < math.inf:
+            length = evaluate.axis.time(bound, span)
+            remaining = _remaining(control, value, longest, length, span)
+            yield Dwell(origin, control, value, longest, length, remaining, span)
+
+
+def _remaining(control: Control, value: int, longest: bool, length: Exact, span: Span) -> Exact | None:
+    past = control.past
+    if past.kind != "given" or past.value != value:
+        return None
+    if past.since is None and not isinstance(past.history, Signal):
+        return length if longest else 0
+    switches = past.switches(length)
+    began = switches[-1][0] if switches else -length
+    require_on_or_off(control, began, span)
+    return length + began

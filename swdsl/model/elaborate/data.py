@@ -1,0 +1,75 @@
+"""Turning lists and data files into signals, rows and records."""
+
+import math
+from collections.abc import Callable, Hashable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from swdsl import limits, signals
+from swdsl.data.records import Missing, read_json, read_table
+from swdsl.diagnostics import Span
+from swdsl.model.elaborate.axis import Axis
+from swdsl.model.elaborate.values import GivenText, Thing, as_number, mismatch, size
+from swdsl.model.model import DataFile
+from swdsl.signals import Signal
+from swdsl.syntax import quote
+from swdsl.times import Exact, Times
+
+
+def listed_series(items: list[Thing] | range, step: Exact, start: Exact, axis: Axis, span: Span) -> Signal:
+    if not size(items):
+        raise mismatch("a list with at least one value", items, span)
+    limits.TURNS.check(min(size(items), 10**300), "this series", span)
+    exact = [math.nan if isinstance(item, Missing) else as_number(item, span) for item in items]
+
+    def explain(k: int) -> str:
+        item: Thing = items[k]
+        return item.reason if isinstance(item, Missing) else f"value {k + 1} of the list is not a number"
+
+    edges = Times.regular(step, len(exact) + 1).shifted(start)
+    values = np.array(exact, dtype=float)
+    return signals.Steps(edges, values, exact=exact, explain=explain, span=span, stamp=axis.stamp)
+
+
+class Files:
+    """Reads each file once, however often a loop asks for it, and remembers how it was understood."""
+
+    def __init__(self, folder: Path, axis: Axis) -> None:
+        self.folder, self.axis = folder, axis
+        self.read: list[DataFile] = []
+        self._results: dict[Hashable, Thing] = {}
+        self._parsed: dict[Any, Any] = {}
+
+    def series(self, name: str, column: str | int, options: dict[str, str], span: Span) -> Thing:
+        from swdsl.data.series import read_series
+
+        def read(path: Path) -> tuple[Thing, str]:
+            data = read_series(path, column, self.axis.calendar, options, self._parsed)
+            arguments = [
+                quote(str(path.absolute())),
+                quote(column) if isinstance(column, str) else str(column),
+            ]
+            source = f"series({', '.join([*arguments, *(f'{k} = {quote(v)}' for k, v in options.items())])})"
+            signal = signals.Steps(
+                data.edges, data.values, explain=data.explain, span=span, source=source, stamp=self.axis.stamp
+            )
+            return signal, data.summary
+
+        return self._once(name, ("series", column, *options.items()), read, span)
+
+    def table(self, name: str, options: dict[str, str], span: Span) -> Thing:
+        return self._once(
+            name, ("table", *options.items()), lambda p: read_table(p, options, self._parsed), span
+        )
+
+    def json(self, name: str, span: Span) -> Thing:
+        return self._once(name, "json", read_json, span)
+
+    def _once(self, name: str, how: Hashable, read: Callable[[Path], tuple[Thing, str]], span: Span) -> Thing:
+        path = Path(name) if isinstance(name, GivenText) else self.folder / name
+        if (path, how) not in self._results:
+            self._results[path, how], summary = read(path)
+            self.read.append(DataFile(path, summary, span))
+        return self._results[path, how]

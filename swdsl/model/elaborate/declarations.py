@@ -1,0 +1,152 @@
+"""The horizon, domains and pasts."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from swdsl import signals
+from swdsl.diagnostics import Span, did_you_mean, error, located
+from swdsl.model.calculus import just_before
+from swdsl.model.elaborate.expressions import Evaluator
+from swdsl.model.elaborate.scope import Scope
+from swdsl.model.elaborate.values import as_finite, as_number, as_text, as_whole, meant, show
+from swdsl.model.past import CYCLIC, FREE, MISSING, OFF, Past
+from swdsl.model.unknowns import Domain
+from swdsl.signals import Known, Number, Signal
+from swdsl.syntax import tree
+from swdsl.times import Exact, Times
+
+_UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
+_DOMAINS = "a domain is `{0, 1}`, integers `{0..3}`, or reals `[0, 5]`"
+_NOISE = 1e-6  # an earlier solver's schedule may miss its bounds by this much
+
+
+def unit_of(node: tree.Horizon) -> int | None:
+    if node.unit is None:
+        return None
+    if node.unit.name not in _UNITS:
+        help = did_you_mean(node.unit.name, _UNITS) or f"use one of {', '.join(_UNITS)}"
+        raise error("horizon", f"`{node.unit.name}` is not a unit of time", node.unit.span, help=help)
+    return _UNITS[node.unit.name]
+
+
+def read_horizon(node: tree.Horizon, evaluate: Evaluator, scope: Scope) -> None:
+    axis = evaluate.axis
+    if node.start is not None:
+        from swdsl.data.calendar import Calendar
+
+        if axis.unit is None:
+            raise error(
+                "horizon", "a horizon with dates needs a unit", node.span, help="end it with `in hours`"
+            )
+        text = as_text(evaluate(node.start, scope), node.start.span)
+        with located(node.start.span):
+            axis.dates = Calendar.starting(text, axis.unit)
+    end = evaluate(node.end, scope)
+    if isinstance(end, str) and axis.dates:
+        with located(node.end.span):
+            end = axis.dates.time(end)
+    length = as_finite(end, node.end.span)
+    if length <= 0:
+        message = "the horizon ends before it begins" if node.start else "the horizon must be longer than 0"
+        raise error("horizon", message, node.end.span)
+    if not 1e-100 < length < 1e100:
+        raise error("horizon", "this horizon is out of range", node.end.span, help="use another unit of time")
+    exact = Fraction(meant(length) if isinstance(length, float) else length)
+    axis.length = int(exact) if exact.denominator == 1 else exact
+
+
+def read_domain(node: tree.Unknown, evaluate: Evaluator, scope: Scope) -> Domain:
+    written = node.domain
+    if written is None:
+        if node.kind == "state":
+            return Domain(-math.inf, math.inf)
+        help = f"write `{node.kind} {node.name.name} in {{0, 1}}`; {_DOMAINS}"
+        raise error("domain", f"`{node.name.name}` needs a domain", node.name.span, help=help)
+    if isinstance(written, tree.Set):
+        if node.kind == "state":
+            raise error(
+                "domain", "a state is continuous, so its domain is an interval `[a, b]`", written.span
+            )
+        domain = _integers(written, evaluate, scope)
+    else:
+        bounds = evaluate(written, scope)
+        if not isinstance(bounds, list) or len(bounds) != 2:
+            raise error("domain", "this is not a domain", written.span, help=_DOMAINS)
+        spans = [x.span for x in written.items] if isinstance(written, tree.List) else [written.span] * 2
+        if any(isinstance(bound, Signal) for bound in bounds):
+            help = f"write a bound that changes in time as a constraint: `{node.name.name} <= ...`"
+            raise error("domain", "a domain cannot change in time", written.span, help=help)
+        domain = Domain(as_number(bounds[0], spans[0]), as_number(bounds[1], spans[1]))
+    if domain.lower > domain.upper or domain.lower == math.inf or domain.upper == -math.inf:
+        message = f"this domain is empty: it runs from {show(domain.lower)} to {show(domain.upper)}"
+        raise error("domain", message, written.span)
+    return domain
+
+
+def _integers(node: tree.Set, evaluate: Evaluator, scope: Scope) -> Domain:
+    if len(node.items) == 1 and isinstance(node.items[0], tree.Range):
+        ends = [(evaluate.number(end, scope), end.span) for end in (node.items[0].first, node.items[0].last)]
+        lower, upper = (number if math.isinf(number) else as_whole(number, span) for number, span in ends)
+        return Domain(lower, upper, integer=True)
+    values = sorted({evaluate.number(item, scope) for item in node.items})
+    if not values or any(not math.isfinite(v) or v != int(values[0]) + k for k, v in enumerate(values)):
+        raise error(
+            "domain",
+            "a set must hold consecutive whole numbers",
+            node.span,
+            help="for other levels, scale a control (`let p = 2.5 * u`), or give each level a binary one",
+        )
+    return Domain(int(values[0]), int(values[-1]), integer=True)
+
+
+def read_past(node: tree.Unknown, domain: Domain, evaluate: Evaluator, scope: Scope) -> Past:
+    written = node.past
+    if written is None:
+        if node.kind == "state" and 0 not in domain:
+            raise error(
+                "past",
+                f"the state `{node.name.name}` would start at 0, outside its domain",
+                node.span,
+                help="say where it starts, with `initially` and a value, `free` or `cyclic`",
+            )
+        return OFF if 0 in domain else MISSING
+    if node.kind == "variable":
+        raise error("past", "a variable is one number, and has no past", written.span)
+    word = written.name if isinstance(written, tree.Identifier) and scope.find(written.name) is None else ""
+    history = None if word in ("free", "cyclic") else evaluate.known(written, scope)
+    if node.since and (history is None or isinstance(history, Signal) or node.kind == "state"):
+        raise error(
+            "past", "`for` goes with a constant past of a control, as in `initially 1 for 3`", node.since.span
+        )
+    if history is None:
+        return FREE if word == "free" else CYCLIC
+
+    value = _in_domain(just_before(history, 0, written.span), domain, node, written.span)
+    if isinstance(history, Signal) and node.kind == "control":
+        return Past("given", value, history, None, written.span)
+    if node.since is None or (since := evaluate.number(node.since, scope)) == math.inf:
+        return Past.constant(value, written.span)
+    if since < 0:
+        raise error("past", f"the time since the last switch cannot be {show(since)}", node.since.span)
+    since = evaluate.axis.time(since, node.since.span)
+    return Past("given", value, _one_switch(value, since, domain, node.since.span), since, node.since.span)
+
+
+def _in_domain(value: Number, domain: Domain, node: tree.Unknown, span: Span) -> Number:
+    nearest = min(max(round(as_finite(value, span)) if domain.integer else value, domain.lower), domain.upper)
+    if abs(nearest - value) <= _NOISE * max(1, abs(nearest)):
+        return nearest
+    if value == 0 and node.kind == "control":  # anything may have been off
+        return 0
+    raise error(
+        "past", f"`{node.name.name}` cannot have been {show(value)}: that is outside its domain", span
+    )
+
+
+def _one_switch(value: Number, since: Exact, domain: Domain, span: Span) -> Known:
+    if value != 0 or domain.binary:
+        before = 0 if value else 1
+        return signals.piecewise([-since], [before, value]) if since else before
+    return signals.Steps(Times.of([-since, 0]), np.zeros(1), span=span) if since else 0

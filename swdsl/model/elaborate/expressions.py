@@ -1,0 +1,210 @@
+"""Evaluating expressions."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from swdsl import limits, signals
+from swdsl.diagnostics import ModelError, Source, did_you_mean, error
+from swdsl.model.elaborate import access, arithmetic
+from swdsl.model.elaborate.axis import Axis
+from swdsl.model.elaborate.data import Files
+from swdsl.model.elaborate.functions import FUNCTIONS, Call, call
+from swdsl.model.elaborate.scope import Scope
+from swdsl.model.elaborate.values import (
+    Family,
+    GivenText,
+    Member,
+    Thing,
+    as_items,
+    as_known,
+    as_number,
+    as_whole,
+    key_of,
+    size,
+)
+from swdsl.model.linear import Linear
+from swdsl.signals import Signal
+from swdsl.syntax import tree
+
+_CONSTANTS: dict[str, Thing] = {"t": signals.TIME, "pi": math.pi, "inf": math.inf, "true": 1, "false": 0}
+_CALENDAR_SIGNALS = {"clock": signals.Clock, "weekday": signals.Weekday}
+
+
+class Evaluator:
+    def __init__(self, source: Source, axis: Axis, files: Files, declared: dict[str, int]) -> None:
+        self.source, self.axis, self.files = source, axis, files
+        self.declared = declared  # the line of each declaration, to explain a use that comes too early
+        self.turns = 0
+        self.calendar_signals: dict[str, Signal] = {}
+
+    def __call__(self, node: tree.Expr, scope: Scope) -> Thing:
+        try:
+            return _RULES[type(node)](self, node, scope)
+        except ModelError as failure:
+            raise failure.at(node.span) from None
+
+    def loop(self, clauses: Sequence[tree.Clause], scope: Scope) -> Iterator[Scope]:
+        """A scope for each turn of the clauses."""
+        clause, rest = clauses[0], clauses[1:]
+        items = as_items(self(clause.items, scope), clause.items.span)
+        count = size(items)
+        self.turns += count
+        expected = scope.turns * count  # nested loops are refused before they are run
+        turns = expected if expected > 10 * limits.TURNS.default else self.turns
+        limits.TURNS.check(min(turns, 10**300), "this loop", clause.items.span)
+        for position, item in enumerate(items, 1):
+            index = scope.index + (key_of(item) or (str(position),))
+            inner = Scope(scope, index, 1 if clause.condition else expected, {clause.name.name: item})
+            if clause.condition is None or self.holds(clause.condition, inner):
+                yield from self.loop(rest, inner) if rest else (inner,)
+
+    def holds(self, node: tree.Expr, scope: Scope) -> bool:
+        test = arithmetic.condition(self(node, scope), node.span)
+        if isinstance(test, Signal):
+            help = "to limit a constraint to some times, end it with `during` and the condition"
+            raise error("type", "this condition must not depend on time", node.span, help=help)
+        return bool(test)
+
+    def _identifier(self, node: tree.Identifier, scope: Scope) -> Thing:
+        name = node.name
+        thing = scope.find(name)
+        if thing is not None:
+            return access.present(thing, node.span)
+        if name in _CONSTANTS:
+            return _CONSTANTS[name]
+        if name == "T":
+            return self.axis.horizon
+        if name in _CALENDAR_SIGNALS:
+            calendar = self.axis.require_calendar(f"`{name}`", node.span)
+            return self.calendar_signals.setdefault(name, _CALENDAR_SIGNALS[name](calendar))
+        if name in self.declared and node.span.source is self.source:
+            line = self.declared[name]
+            help = f"it is declared on line {line}; a name holds from there on, to the end of its block"
+        elif name in FUNCTIONS:
+            help = f"it is a function: write `{FUNCTIONS[name].usage}`"
+        else:
+            help = did_you_mean(name, [*scope.names(), "pi", "inf", *_CALENDAR_SIGNALS])
+        raise error("unknown-name", f"`{name}` is not declared here", node.span, help=help)
+
+    def _string(self, node: tree.String, scope: Scope) -> Thing:
+        return node.value if node.span.source is self.source else GivenText(node.value)
+
+    def _list(self, node: tree.List | tree.Set, scope: Scope) -> Thing:
+        if isinstance(node, tree.Set) and len(node.items) == 1 and isinstance(node.items[0], tree.Range):
+            return self(node.items[0], scope)
+        return [self(item, scope) for item in node.items]
+
+    def _range(self, node: tree.Range, scope: Scope) -> Thing:
+        first, last = (as_whole(self(end, scope), end.span) for end in (node.first, node.last))
+        return range(first, last + 1)
+
+    def _comprehension(self, node: tree.Comprehension, scope: Scope) -> Thing:
+        return [self(node.item, inner) for inner in self.loop(node.clauses, scope)]
+
+    def _index(self, node: tree.Index, scope: Scope) -> Thing:
+        target = self(node.target, scope)
+        pending = [(self._subscript(index, scope), index.span) for index in node.indices]
+        while pending and not isinstance(target, Family):
+            target = access.item(target, node.target.span, *pending.pop(0))
+        if not pending:
+            return target
+        key = tuple(name for index, span in pending for name in access.index_key(index, span))
+        return access.member(target, key, node.span)
+
+    def _subscript(self, node: tree.Expr, scope: Scope) -> Thing:
+        if isinstance(node, tree.Identifier) and isinstance(found := scope.find(node.name), Member):
+            return found
+        return self(node, scope)
+
+    def _field(self, node: tree.Field, scope: Scope) -> Thing:
+        target = self._subscript(node.target, scope)
+        if isinstance(target, Member):
+            if node.name.name == "name" and not hasattr(target.value, "fields"):
+                return target.key
+            target = target.value
+        return access.field(target, node.name.name, node.name.span)
+
+    def _call(self, node: tree.Call, scope: Scope) -> Thing:
+        name = node.function.name
+        if name not in FUNCTIONS:
+            help = did_you_mean(name, FUNCTIONS)
+            if isinstance(thing := scope.find(name), Linear | Signal):
+                help = f"`{name}` alone is its value at t; see also `shift({name}, r)` and `at({name}, s)`"
+            elif isinstance(thing, Family | list):
+                help = f"indices go in square brackets: `{name}[...]`"
+            raise error("unknown-name", f"there is no function `{name}`", node.function.span, help=help)
+        things = [self(argument, scope) for argument in node.arguments]
+        options = {key.name: (self(value, scope), key.span.to(value.span)) for key, value in node.options}
+        return call(Call(node, things, options, self.axis, self.files))
+
+    def _unary(self, node: tree.Unary, scope: Scope) -> Thing:
+        thing, span = self(node.operand, scope), node.operand.span
+        if node.operator == "not":
+            return signals.apply("not", arithmetic.condition(thing, span))
+        return arithmetic.negative(thing, span) if node.operator == "-" else arithmetic.total([thing], [span])
+
+    def _chain(self, node: tree.Chain, scope: Scope) -> Thing:
+        first, *rest = node.operands
+        steps = zip(node.operators, rest, strict=True)
+        result = self(first, scope)
+        if node.operators[0] in "+-":
+            things = [result]
+            for operator, operand in steps:
+                thing = self(operand, scope)
+                things.append(thing if operator == "+" else arithmetic.negative(thing, operand.span))
+            return arithmetic.total(things, [operand.span for operand in node.operands])
+        span = first.span
+        for operator, operand in steps:
+            if operator in ("and", "or"):
+                result = arithmetic.condition(result, span)
+                if not isinstance(result, Signal) and bool(result) == (operator == "or"):
+                    return int(bool(result))
+                result = signals.apply(
+                    operator, result, arithmetic.condition(self(operand, scope), operand.span)
+                )
+            else:
+                result = arithmetic.combine(operator, result, span, self(operand, scope), operand.span)
+            span = span.to(operand.span)
+        return result
+
+    def _comparison(self, node: tree.Comparison, scope: Scope) -> Thing:
+        sides = [(self(operand, scope), operand.span) for operand in node.operands]
+        result, *rest = (
+            arithmetic.compare(op, *sides[k], *sides[k + 1]) for k, op in enumerate(node.operators)
+        )
+        for test in rest:
+            result = signals.apply("and", result, test)
+        return result
+
+    def _conditional(self, node: tree.Conditional, scope: Scope) -> Thing:
+        test = arithmetic.condition(self(node.condition, scope), node.condition.span)
+        if not isinstance(test, Signal):
+            return self(node.then if test else node.otherwise, scope)
+        then, otherwise = self(node.then, scope), self(node.otherwise, scope)
+        return arithmetic.choose(test, then, node.then.span, otherwise, node.otherwise.span)
+
+    def number(self, node: tree.Expr, scope: Scope) -> signals.Number:
+        return as_number(self(node, scope), node.span)
+
+    def known(self, node: tree.Expr, scope: Scope) -> signals.Known:
+        return as_known(self(node, scope), node.span)
+
+
+_RULES: dict[type, Callable[[Evaluator, Any, Scope], Thing]] = {
+    tree.Number: lambda _, node, scope: node.value,
+    tree.Duration: lambda evaluator, node, scope: evaluator.axis.duration(node.seconds, node.span),
+    tree.String: Evaluator._string,
+    tree.Identifier: Evaluator._identifier,
+    tree.List: Evaluator._list,
+    tree.Set: Evaluator._list,
+    tree.Range: Evaluator._range,
+    tree.Comprehension: Evaluator._comprehension,
+    tree.Index: Evaluator._index,
+    tree.Field: Evaluator._field,
+    tree.Call: Evaluator._call,
+    tree.Unary: Evaluator._unary,
+    tree.Chain: Evaluator._chain,
+    tree.Comparison: Evaluator._comparison,
+    tree.Conditional: Evaluator._conditional,
+}

@@ -1,0 +1,260 @@
+"""The built-in functions. They have a namespace of their own, so a new one never breaks a model."""
+
+import math
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from itertools import islice
+from typing import Literal
+
+from swdsl import limits, signals
+from swdsl.diagnostics import Span, did_you_mean, error
+from swdsl.model import calculus
+from swdsl.model.elaborate import access, arithmetic
+from swdsl.model.elaborate.axis import Axis
+from swdsl.model.elaborate.data import Files, listed_series
+from swdsl.model.elaborate.values import (
+    RunLength,
+    Thing,
+    as_binary_control,
+    as_items,
+    as_known,
+    as_linear,
+    as_text,
+    as_whole,
+    is_number,
+    mismatch,
+    show,
+    simplest,
+    size,
+)
+from swdsl.model.linear import Count, End, Integral, Linear, Max
+from swdsl.signals import Signal
+from swdsl.syntax import tree
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    node: tree.Call
+    things: list[Thing]
+    options: dict[str, tuple[Thing, Span]]
+    axis: Axis
+    files: Files
+
+    @property
+    def name(self) -> str:
+        return self.node.function.name
+
+    def __getitem__(self, k: int) -> tuple[Thing, Span]:
+        return self.things[k], self.node.arguments[k].span
+
+    def allow_options(self, allowed: Collection[str]) -> None:
+        for name, (_, span) in self.options.items():
+            if name not in allowed:
+                help = did_you_mean(name, allowed) or (f"it takes {', '.join(allowed)}" if allowed else "")
+                raise error("arguments", f"`{self.name}` has no option `{name}` here", span, help=help)
+
+    def text_options(self, allowed: Collection[str]) -> dict[str, str]:
+        self.allow_options(allowed)
+        return {k: show(v) if is_number(v) else as_text(v, span) for k, (v, span) in self.options.items()}
+
+
+@dataclass(frozen=True)
+class Function:
+    usage: str
+    counts: Collection[int]  # of arguments
+    run: Callable[[Call], Thing]
+    has_options: bool = False
+
+
+def call(c: Call) -> Thing:
+    function = FUNCTIONS[c.name]
+    count = len(c.things)
+    if count not in function.counts:
+        message = f"`{c.name}` cannot take {count} argument{'s' * (count != 1)}"
+        raise error("arguments", message, c.node.span, help=f"write `{function.usage}`")
+    if c.options and not function.has_options:
+        c.allow_options(())
+    result = function.run(c)
+    return simplest(result) if isinstance(result, Linear) else result
+
+
+def _mathematical(c: Call) -> Thing:
+    thing, span = c[0]
+    if isinstance(thing, Linear):
+        message = f"`{c.name}` works on known values only; a model must be linear in its unknowns"
+        raise error("not-linear", message, c.node.span)
+    return signals.apply(c.name, as_known(thing, span), span=c.node.span)
+
+
+def _operands(c: Call) -> tuple[list[Thing], list[Span]]:
+    """The arguments, or the items of the only argument."""
+    if len(c.things) > 1:
+        return c.things, [argument.span for argument in c.node.arguments]
+    thing, span = c[0]
+    if isinstance(thing, Linear | Signal):
+        help = {
+            "sum": "`integral(f)` adds up over time",
+            "max": "for the peak over time, declare `variable peak in [-inf, inf]` and require `f <= peak`",
+            "min": "for the low over time, declare `variable low in [-inf, inf]` and require `low <= f`",
+        }[c.name]
+        raise error(
+            "arguments", f"`{c.name}` takes a list or several values, not a time course", span, help=help
+        )
+    items = as_items(thing, span)
+    limits.TURNS.check(min(size(items), 10**300), f"this `{c.name}`", span)
+    return [access.present(item, span) for item in items], [span] * len(items)
+
+
+def _extreme(c: Call) -> Thing:
+    things, spans = _operands(c)
+    if not things:
+        raise error("arguments", f"`{c.name}` of an empty list has no value", c.node.span)
+    options = [as_linear(thing, span) for thing, span in zip(things, spans, strict=True)]
+    if not any(option.terms for option in options):
+        return signals.apply(c.name, *things, span=c.node.span) if len(things) > 1 else things[0]
+    if c.name == "max":
+        return _nested(calculus.largest(options, c.node.span))
+    return -_nested(calculus.largest([-option for option in options], c.node.span))
+
+
+def _abs(c: Call) -> Thing:
+    thing = c.things[0]
+    return (
+        _nested(calculus.largest([thing, -thing], c.node.span))
+        if isinstance(thing, Linear)
+        else _mathematical(c)
+    )
+
+
+def _nested(expr: Linear) -> Linear:
+    """Refuse what `let` can build by putting an expression into itself again and again."""
+    level, inside = [expr], 0
+    for _ in range(limits.NESTING):
+        atoms = (atom for part in level for atom in part.terms)
+        nests = [a for a in islice(atoms, limits.TURNS.value + 1) if isinstance(a, Integral | Max)]
+        if not nests:
+            return expr
+        inside += len(nests)
+        limits.STATEMENTS.check(inside, "this expression")
+        level = [part for a in nests for part in (a.options if isinstance(a, Max) else (a.integrand,))]
+    raise error("too-large", f"`abs`, `max`, `min` and `integral` nest more than {limits.NESTING} deep here")
+
+
+def _len(c: Call) -> Thing:
+    return size(as_items(*c[0]))
+
+
+def _shift(c: Call) -> Thing:
+    expr, lag = as_linear(*c[0]), c.axis.time(*c[1])
+    if lag < 0 and expr.terms:
+        raise error(
+            "forward-shift",
+            f"`shift` looks back in time, so its amount cannot be {show(lag)}",
+            c[1][1],
+            help="shift the other terms instead: `u <= shift(v, -1)` says `shift(u, 1) <= v`",
+        )
+    return calculus.shift(expr, lag, c[1][1])
+
+
+def _at(c: Call) -> Thing:
+    expr, (thing, span) = as_linear(*c[0]), c[1]
+    if isinstance(thing, Signal):
+        raise error("type", "`at` takes a fixed time", span, help="the value at `t - r` is `shift(f, r)`")
+    time, horizon = c.axis.time(thing, span), c.axis.horizon
+    if time > horizon and expr.terms:
+        raise error("interval", f"this time lies after the end of the horizon, {c.axis.stamp(horizon)}", span)
+    return calculus.at(expr, time, horizon, span)
+
+
+def _end(c: Call, k: int) -> End:
+    thing, span = c[k]
+    if not isinstance(thing, Signal):
+        return End(c.axis.horizon if thing == math.inf else c.axis.time(thing, span), False, span)
+    line = signals.affine(thing)
+    if line is None or line[0] != 1:
+        raise error("interval", "an end of an interval must be a constant, `t` or `t - r`", span)
+    if line[1] > 0:
+        help = "look back instead: `t - r, t` covers the same windows as `t, t + r`"
+        raise error("interval", "an interval cannot reach into the future", span, help=help)
+    return End(c.axis.time(line[1], span), True, span)
+
+
+def _interval(c: Call, cut: bool = True) -> tuple[End, End]:
+    """The interval of an integral or a count. Unknowns end at T, so for them it is cut there."""
+    horizon = c.axis.horizon
+    if len(c.things) == 1:
+        return End(0), End(horizon)
+    start, end = _end(c, 1), _end(c, 2)
+    if start.moving == end.moving and start.time > end.time:
+        raise error("interval", "this interval ends before it starts", c[1][1].to(c[2][1]))
+    if cut:
+        start, end = (End(horizon, False, e.span) if e.time > horizon else e for e in (start, end))
+    return start, end
+
+
+def _integral(c: Call) -> Thing:
+    expr = as_linear(*c[0])
+    return _nested(calculus.integral(expr, *_interval(c, cut=bool(expr.terms))))
+
+
+def _counter(kind: Literal["starts", "stops", "switches"]) -> Function:
+    def count(c: Call) -> Thing:
+        atom = Count(as_binary_control(*c[0], kind), kind, *_interval(c))
+        return Linear.of(atom) if calculus.not_empty(atom) != 0 else 0
+
+    return Function(f"{kind}(u)` or `{kind}(u, from, to)", (1, 3), count)
+
+
+def _time(c: Call) -> Thing:
+    return c.axis.require_calendar("`time`", c.node.span).time(as_text(*c[0]))
+
+
+def _series(c: Call) -> Thing:
+    thing, span = c[0]
+    if isinstance(thing, str):
+        from swdsl.data.series import SERIES_OPTIONS
+
+        column = c.things[1] if isinstance(c.things[1], str) else as_whole(*c[1])
+        return c.files.series(thing, column, c.text_options(SERIES_OPTIONS), c.node.span)
+    if not isinstance(thing, list | range):
+        raise mismatch("a list of values or the name of a file", thing, span)
+    c.allow_options(("start",))
+    step = c.axis.time(*c[1])
+    if step <= 0:
+        raise mismatch("a positive length for each step", step, c[1][1])
+    start = c.axis.time(*c.options["start"]) if c.options else 0
+    return listed_series(thing, step, start, c.axis, c.node.span)
+
+
+def _table(c: Call) -> Thing:
+    from swdsl.data.records import TABLE_OPTIONS
+
+    return c.files.table(as_text(*c[0]), c.text_options(TABLE_OPTIONS), c.node.span)
+
+
+_SEVERAL = range(1, 10**9)
+_ELEMENTARY = ("sin", "cos", "tan", "exp", "log", "sqrt", "floor", "ceil", "frac")
+
+FUNCTIONS: dict[str, Function] = {
+    **{name: Function(f"{name}(x)", (1,), _mathematical) for name in _ELEMENTARY},
+    "abs": Function("abs(x)", (1,), _abs),
+    "max": Function("max(a, b)` or `max(e for i in 1..n)", _SEVERAL, _extreme),
+    "min": Function("min(a, b)` or `min(e for i in 1..n)", _SEVERAL, _extreme),
+    "sum": Function("sum(e for i in 1..n)", _SEVERAL, lambda c: arithmetic.total(*_operands(c))),
+    "len": Function("len(list)", (1,), _len),
+    "D": Function("D(f)", (1,), lambda c: calculus.derivative(as_linear(*c[0]))),
+    "shift": Function("shift(f, r)", (2,), _shift),
+    "at": Function("at(f, time)", (2,), _at),
+    "integral": Function("integral(f)` or `integral(f, from, to)", (1, 3), _integral),
+    "starts": _counter("starts"),
+    "stops": _counter("stops"),
+    "switches": _counter("switches"),
+    "up_time": Function("up_time(u) >= 2", (1,), lambda c: RunLength(as_binary_control(*c[0], c.name), 1)),
+    "down_time": Function(
+        "down_time(u) >= 2", (1,), lambda c: RunLength(as_binary_control(*c[0], c.name), 0)
+    ),
+    "time": Function('time("2025-01-06 18:00")', (1,), _time),
+    "series": Function('series([3, 1, 2], step)` or `series("file.csv", "column")', (2,), _series, True),
+    "table": Function('table("file.csv")', (1,), _table, True),
+    "json": Function('json("file.json")', (1,), lambda c: c.files.json(as_text(*c[0]), c.node.span)),
+}
