@@ -67,7 +67,7 @@ def _add_rows(model: "mip.Model", matrix: Matrix, names: list[str]) -> None:
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """The garbage collector would spend a third of the time looking through objects that all stay."""
+    """The garbage collector would look again and again through new objects that all stay."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

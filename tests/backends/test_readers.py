@@ -149,3 +149,15 @@ def test_glpk_numbers_columns_in_file_order(format, flag, tmp_path):
     backends.write(Matrix(b.program([b.term(z, -1.0)], 7.0)), path := tmp_path / f"model.{format}")
     readers.run("glpsol", flag, path, "-w", tmp_path / "solution")
     assert re.findall(r"^j \d+ (\S+)$", (tmp_path / "solution").read_text(), re.M) == list("223451")
+
+
+@pytest.mark.parametrize("format", ["mps", "lp"])
+def test_highs_reads_back_a_file_of_many_batches(format, tmp_path):
+    matrix = Matrix(dwell(np.sin(np.arange(20_000)), 700, 300, 3))
+    backends.write(matrix, path := tmp_path / f"model.{format}")
+    lp, ours = readers.read_with_highs(path).getLp(), matrix.to_scipy().tocsc()
+    a = lp.a_matrix_
+    assert [a.start_, a.index_, a.value_] == [x.tolist() for x in (ours.indptr, ours.indices, ours.data)]
+    assert lp.row_names_ == names.Names(matrix.program).row_names()
+    assert np.array_equal([lp.row_lower_, lp.row_upper_], [matrix.row_lower, matrix.row_upper])
+    assert np.array_equal(lp.col_cost_, matrix.cost)
