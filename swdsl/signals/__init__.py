@@ -3,10 +3,20 @@
 from swdsl.signals.build import add, affine, apply, indicator, multiply, piecewise, shifted
 from swdsl.signals.cells import averages, constant_on, deviation, ends, envelope
 from swdsl.signals.faults import require_finite
-from swdsl.signals.integrals import accumulated, integral
+from swdsl.signals.integrals import accumulated
 from swdsl.signals.numbers import Number
 from swdsl.signals.sources import Clock, Function, Steps, Weekday
-from swdsl.signals.timeline import breaks, data_steps, evaluate, is_step, jumps, pieces, sides, where
+from swdsl.signals.timeline import (
+    breaks,
+    data_steps,
+    evaluate,
+    integral,
+    is_step,
+    jumps,
+    pieces,
+    sides,
+    where,
+)
 from swdsl.signals.tree import TIME, Known, Signal
 from swdsl.signals.writing import to_source
 

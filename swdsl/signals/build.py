@@ -97,7 +97,7 @@ def _apply(op: str, *args: Known, span: Span | None) -> Known:
             return join(join(*args[:half]), join(*args[half:])) if half else first
         case "and" | "or":
             if isinstance(first, Signal):
-                return Logic(op, _truth(first), _truth(as_signal(last)))
+                return Logic(op, _truth(first), _truth(as_signal(last)), span)
             return int(bool(first)) if bool(first) == (op == "or") else _truth(as_signal(last))
     kind = Decision if op in COMPARISONS or op in ("floor", "ceil") else Apply
     return kind(op, [as_signal(arg) for arg in args], span)

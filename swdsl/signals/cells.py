@@ -1,10 +1,12 @@
 """What a signal does on each of the cells between some edges."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from swdsl.signals.intervals import EPSILON
-from swdsl.signals.partition import Partition, limits, partition, subdivided
-from swdsl.signals.quadrature import FEWEST_STRETCHES, Fit, fits, stretches
+from swdsl.signals.partition import Partition, limits, partition
+from swdsl.signals.quadrature import FEWEST_STRETCHES, Fit, fits
 from swdsl.signals.tree import CURVE, STEP, Known, Signal
 from swdsl.times import Floats, Ints, Times
 
@@ -22,28 +24,26 @@ def averages(known: Known, edges: Times) -> Floats:
 def means(signal: Signal, pieces: Partition, edges: Floats) -> Floats:
     result = np.empty(len(edges) - 1)
     for fit in fits(signal, pieces, edges):
-        result[fit.cell[0] : fit.cell[-1] + 1] = _means(fit, _firsts(fit), signal.degree)
+        result[_cells(fit)] = _means(fit, _firsts(fit), signal.degree)
     return result
 
 
 def _means(fit: Fit, firsts: Ints, degree: int) -> Floats:
+    whole = len(firsts) == len(fit.mean)
+    if whole and degree == STEP:
+        return fit.mean
+
+    def over_cells(ufunc: np.ufunc, values: Floats) -> Floats:
+        return values if whole else ufunc.reduceat(values, firsts)
+
     with np.errstate(all="ignore"):
-        mean = fit.mean
-        if len(firsts) < len(mean):
-            width = np.add.reduceat(fit.width, firsts)
-            mean = np.add.reduceat(fit.mean * fit.width, firsts) / width
-            low, high = np.minimum.reduceat(fit.mean, firsts), np.maximum.reduceat(fit.mean, firsts)
-            mean = np.where(low == high, low, mean)
-        elif degree == STEP:
-            return mean
+        width = over_cells(np.add, fit.width)
+        low, high = over_cells(np.minimum, fit.mean), over_cells(np.maximum, fit.mean)
+        mean = np.where(low == high, low, over_cells(np.add, fit.mean * fit.width) / width)
         # What is left of values that cancel, or of a slope times the rounding of t, is noise.
-        noise = np.abs(fit.mean) * fit.width + np.abs(fit.tilt) * (fit.width + np.abs(fit.start) / 4)
-        noise = _NOISE * np.add.reduceat(noise, firsts) / np.add.reduceat(fit.width, firsts)
-        return np.where((np.abs(mean) < noise) & (noise < 1e-6 * _sizes(fit, firsts)), 0.0, mean)
-
-
-def _sizes(fit: Fit, firsts: Ints) -> Floats:
-    return np.maximum.reduceat(np.abs(fit.mean) + np.abs(fit.tilt), firsts)
+        size = np.abs(fit.mean) + np.abs(fit.tilt)
+        noise = _NOISE * over_cells(np.add, size * fit.width + np.abs(fit.tilt * fit.start) / 4) / width
+        return np.where((np.abs(mean) < noise) & (noise < 1e-6 * over_cells(np.maximum, size)), 0.0, mean)
 
 
 def ends(known: Known, edges: Times) -> tuple[Floats, Floats]:
@@ -51,51 +51,53 @@ def ends(known: Known, edges: Times) -> tuple[Floats, Floats]:
     if not isinstance(known, Signal) or len(edges) < 2:
         return _filled(known, edges), _filled(known, edges)
     pieces, t = _pieces(known, edges), edges.floats()
-    start, end = t[:-1], t[1:]
-    inward = np.minimum(pieces.blur, (end - start) / 2)
-    return limits(known, start, pieces.anchors_at(start + inward)), limits(
-        known, end, pieces.anchors_at(end - inward)
+    first, last = (
+        _inside(known, pieces, time, towards) for time, towards in ((t[:-1], t[1:]), (t[1:], t[:-1]))
     )
+    return first, last
+
+
+def _inside(signal: Signal, pieces: Partition, t: Floats, towards: Floats) -> Floats:
+    """The limits at t, from the side of `towards`."""
+    near = t + ((towards - t) / 2).clip(-pieces.blur, pieces.blur)
+    return limits(signal, near if signal.opaque else t, pieces.anchors_at(near))
 
 
 def envelope(known: Known, edges: Times) -> tuple[Floats, Floats]:
     """The lowest and highest value on each cell: exact for steps and lines, and from samples for curves."""
-    if not isinstance(known, Signal) or len(edges) < 2:
-        return _filled(known, edges), _filled(known, edges)
-    pieces, t = _pieces(known, edges), edges.floats()
-    if known.degree == CURVE:
-        points = np.concatenate([*(fit.start for fit in fits(known, pieces, t)), t[-1:]])
-        points = subdivided(points, 4 * _DENSE)
-    else:
-        points = stretches(pieces, t)
-    start, end = points[:-1], points[1:]
-    middle = (start + end) / 2
-    anchor = pieces.anchors_at(middle)
-    samples = [limits(known, x, anchor) for x in (middle, start, end)[: 1 if known.degree == STEP else 3]]
-    if known.degree == CURVE:
-        # The turning point of the parabola through the three samples.
-        with np.errstate(all="ignore"):
-            turn = (samples[1] - samples[2]) / (samples[1] + samples[2] - 2 * samples[0]) / 4
-        samples.append(limits(known, middle + np.nan_to_num(turn).clip(-0.5, 0.5) * (end - start), anchor))
-    firsts = np.searchsorted(points, t[:-1]).clip(max=len(start) - 1)
-    return np.minimum.reduceat(np.min(samples, axis=0), firsts), np.maximum.reduceat(
-        np.max(samples, axis=0), firsts
-    )
+    low, high = _filled(known, edges), _filled(known, edges)
+    for cells, firsts, samples in _samples(known, edges):
+        low[cells] = np.minimum.reduceat(samples.min(axis=0), firsts)
+        high[cells] = np.maximum.reduceat(samples.max(axis=0), firsts)
+    return low, high
 
 
 def constant_on(known: Known, edges: Times) -> bool:
     """Whether it is constant on every cell. A cell that is one whole hole counts as constant."""
-    if not isinstance(known, Signal):
-        return True
-    low, high = envelope(known, edges)
-    varied = np.isnan(low)
-    if varied.any():
-        points = stretches(pieces := _pieces(known, edges), t := edges.floats())
-        middle = (points[:-1] + points[1:]) / 2
-        defined = ~np.isnan(limits(known, middle, pieces.anchors_at(middle)))
-        if varied[np.searchsorted(t[1:-1], middle[defined])].any():
+    for _, firsts, samples in _samples(known, edges):
+        first = np.repeat(samples[0, firsts], np.diff(firsts, append=samples.shape[1]))
+        if not np.isclose(samples, first, rtol=_NOISE, atol=0, equal_nan=True).all():
             return False
-    return bool(np.isclose(low, high, rtol=_NOISE, atol=0, equal_nan=True).all())
+    return True
+
+
+def _samples(known: Known, edges: Times) -> Iterator[tuple[slice, Ints, Floats]]:
+    """Some cells at a time: where each one's stretches begin, and a column of telling values per stretch."""
+    if not isinstance(known, Signal) or len(edges) < 2:
+        return
+    pieces = _pieces(known, edges)
+    for fit in fits(known, pieces, edges.floats(), _DENSE):
+        start, end = fit.start, fit.start + fit.width
+        samples = [fit.mean]
+        if known.degree != STEP:
+            first, last = _inside(known, pieces, start, end), _inside(known, pieces, end, start)
+            samples += [first, last]
+        if known.degree == CURVE:
+            # The turning point of the parabola with these ends and this mean.
+            with np.errstate(all="ignore"):
+                turn = np.nan_to_num((first - last) / (first + last - 2 * fit.mean) / 6).clip(-0.49, 0.49)
+            samples.append(_inside(known, pieces, start + (0.5 + turn) * fit.width, end))
+        yield _cells(fit), _firsts(fit), np.array(samples)
 
 
 def deviation(known: Known, edges: Times) -> tuple[Floats, Floats, Floats]:
@@ -103,9 +105,8 @@ def deviation(known: Known, edges: Times) -> tuple[Floats, Floats, Floats]:
     peak, below = _filled(0, edges), _filled(0, edges)
     if isinstance(known, Signal) and len(edges) > 1:
         for fit in fits(known, _pieces(known, edges), edges.floats(), _DENSE):
-            cells = slice(fit.cell[0], fit.cell[-1] + 1)
             with np.errstate(all="ignore"):
-                peak[cells], below[cells] = _deviation(fit, known.degree)
+                peak[_cells(fit)], below[_cells(fit)] = _deviation(fit, known.degree)
     return peak, below, below.copy()  # the parts below and above an average are equal
 
 
@@ -116,7 +117,7 @@ def _deviation(fit: Fit, degree: int) -> tuple[Floats, Floats]:
     # Unless it lies wholly below the average, the signal is bounded by its line lowered by `rest`.
     lowered = excess - fit.rest
     under = np.where(np.abs(lowered) < tilt, (tilt - lowered) ** 2 / (4 * tilt), np.maximum(-lowered, 0))
-    loss = np.where(excess + tilt + fit.rest <= 0, -gain, under * fit.width)
+    loss = np.where(excess + tilt + fit.rest <= 0, np.abs(gain), under * fit.width)
     finite = np.nan_to_num(gain, posinf=0, neginf=0)
     before = np.cumsum(finite) - finite
     before -= before[firsts][owner]
@@ -127,6 +128,10 @@ def _deviation(fit: Fit, degree: int) -> tuple[Floats, Floats]:
 
 def _pieces(signal: Signal, edges: Times) -> Partition:
     return partition(signal, edges[0], edges[-1])
+
+
+def _cells(fit: Fit) -> slice:
+    return slice(fit.cell[0], fit.cell[-1] + 1)
 
 
 def _firsts(fit: Fit) -> Ints:

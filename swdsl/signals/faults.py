@@ -6,12 +6,13 @@ import numpy as np
 
 from swdsl.diagnostics import ModelError, Span, error
 from swdsl.signals.formulas import Apply, Choice
-from swdsl.signals.numbers import DOMAINS, brief, rational
+from swdsl.signals.integrals import Accumulated
+from swdsl.signals.numbers import DOMAINS, brief
 from swdsl.signals.partition import partition
 from swdsl.signals.quadrature import fits
 from swdsl.signals.sources import Function, Steps
 from swdsl.signals.tree import Known, Shifted, Signal, read, read_bounds
-from swdsl.times import Exact
+from swdsl.times import Exact, Floats
 
 
 def require_finite(known: Known, a: Exact, b: Exact, span: Span | None = None) -> None:
@@ -23,54 +24,60 @@ def require_finite(known: Known, a: Exact, b: Exact, span: Span | None = None) -
     checked = known.memo.setdefault("finite", [])
     if a >= b or any(start <= a and b <= end for start, end in checked[-4:]):
         return
-    pieces = partition(known, a, b)
-    for fit in fits(known, pieces, np.array([float(a), float(b)])):
-        for k in np.flatnonzero(~np.isfinite(fit.mean))[:1]:
-            start, width = fit.start[k], fit.width[k]
-            anchor = pieces.anchors_at(np.array([start + width / 2]))[0]
-            raise _explain(known, start, start + width, anchor, a, b).at(span)
+    try:
+        _check(known, a, b)
+    except ModelError as fault:
+        raise fault.at(span) from fault.__cause__
     checked.append((a, b))
 
 
-def _explain(signal: Signal, start: float, end: float, anchor: float, a: Exact, b: Exact) -> ModelError:
-    """Descend to the part that first goes wrong on the stretch from start to end, while [a, b) is read."""
+def _check(signal: Signal, a: Exact, b: Exact) -> None:
+    pieces = partition(signal, a, b)
+    if not signal.opaque:
+        # A piece is defined throughout or not at all, so finite ranges settle the matter.
+        ranges = read_bounds(signal, pieces.points[:-1], pieces.points[1:], pieces.anchors)
+        if np.isfinite([*ranges, read(signal, pieces.anchors, pieces.anchors)]).all():
+            return
+    for fit in fits(signal, pieces, np.array([float(a), float(b)])):
+        for k in np.flatnonzero(~np.isfinite(fit.mean))[:1]:
+            start, width = fit.start[k], fit.width[k]
+            raise _explain(signal, start, width, pieces.anchors_at(start + width / 2), a, b)
+
+
+def _explain(signal: Signal, start: float, width: float, anchor: Floats, a: Exact, b: Exact) -> ModelError:
+    """Descend to the part that goes wrong on a stretch, which is met while [a, b) is read."""
     if isinstance(signal, Steps):
         return _gap(signal, anchor, a, b)
     if isinstance(signal, Shifted):
-        lag = float(signal.lag)
-        return _explain(signal.parts[0], start - lag, end - lag, anchor - lag, a - signal.lag, b - signal.lag)
-    parts, at = signal.parts, np.array([anchor])
+        lag = signal.lag
+        return _explain(signal.parts[0], start - float(lag), width, anchor - float(lag), a - lag, b - lag)
+    if isinstance(signal, Accumulated):
+        require_finite(signal.parts[0], min(signal.start, a), max(signal.start, b))
+    parts, anchor = signal.parts, np.atleast_1d(anchor)
     if isinstance(signal, Choice):
-        condition = read(parts[0], at, at)[0]
+        condition = read(parts[0], anchor, anchor)[0]
         parts = (parts[0 if math.isnan(condition) else 1 if condition else 2],)
-    width = end - start
-    samples = np.linspace(start, end, 35)[1:-1]
+    samples = start + width * np.linspace(0.005, 0.995, 32)
+    around = start + width * np.array([[-4.0], [5.0]])
+    pole = np.isfinite(read(signal, samples, anchor)).all()
     for part in parts:
-        if not np.isfinite(read(part, samples, at)).all():
-            return _explain(part, start, end, anchor, a, b).at(signal.span)
-    pole = np.isfinite(read(signal, samples, at)).sum() > 16 and width < 1e-10 * max(abs(start), 1e-40)
-    for part in parts if pole else ():
-        if not np.isfinite(
-            read_bounds(part, np.array([start - 4 * width]), np.array([end + 4 * width]), at)
-        ).all():
-            return _explain(part, start, end, anchor, a, b).at(signal.span)
-    if parts and getattr(signal, "start", None) is not None:
-        since = signal.start  # type: ignore[attr-defined]
-        require_finite(parts[0], min(since, rational(start)), max(since, rational(end)))
+        values = read_bounds(part, around[0], around[1], anchor) if pole else read(part, samples, anchor)
+        if not np.isfinite(values).all():
+            return _explain(part, start, width, anchor, a, b).at(signal.span)
     time = brief(round(start, 12))
     if pole:
         message = f"this grows without bound near t = {time}, so it has no average there"
-        return error("not-a-number", message, signal.span, help="keep the divisor away from 0")
+        return error("not-a-number", message, signal.span)
     op = signal.op if isinstance(signal, Apply) else ""
     if op in ("/", "%"):
         return error("not-a-number", f"division by zero at t = {time}", signal.span)
-    subject = f"the function `{signal.name}`" if isinstance(signal, Function) else f"`{op}`" if op else "this"
-    message = f"{subject} gives no finite number just after t = {time}"
+    name = signal.name if isinstance(signal, Function) else op
+    message = f"{f'`{name}`' if name else 'this'} gives no finite number just after t = {time}"
     return error("not-a-number", message, signal.span, help=DOMAINS.get(op, ""))
 
 
-def _gap(data: Steps, anchor: float, a: Exact, b: Exact) -> ModelError:
-    row = int(data.rows(np.array(anchor)))
+def _gap(data: Steps, anchor: Floats, a: Exact, b: Exact) -> ModelError:
+    row = data.rows(anchor).item()
     edges, stamp = data.edges, data.stamp
     if row == 0:
         start, end, cause = a, min(b, edges[0]), f"it begins at {stamp(edges[0])}"

@@ -32,7 +32,7 @@ _FLOAT_OPERATIONS: dict[str, Callable[..., Floats]] = {
 
 
 def _exactly(op: str, *args: Numbers) -> Numbers:
-    return np.frompyfunc(partial(calculate_or_nan, op), len(args), 1)(*args)
+    return np.asarray(np.frompyfunc(partial(calculate_or_nan, op), len(args), 1)(*args))
 
 
 def _wholes(values: Floats) -> Numbers:
@@ -46,9 +46,9 @@ class Sum(Signal):
         super().__init__(max(signal.degree for signal in signals))
         self.parts = tuple(chain.from_iterable(s.parts if isinstance(s, Sum) else (s,) for s in signals))
         self.offset = offset
-        self.size = sum(signal.size for signal in signals)
-        self.depth = max(signal.depth + (not isinstance(signal, Sum)) for signal in signals)
-        self.check_size()
+        self.size = 0
+        # A sum among the signals is spliced in, and so adds no level.
+        self.include(signals, depth=max(signal.depth + (not isinstance(signal, Sum)) for signal in signals))
 
     @cached_property
     def terms(self) -> tuple[Signal, ...]:
@@ -128,6 +128,10 @@ class Apply(Signal):
 class Decision(Apply):
     """A comparison, `floor` or `ceil`."""
 
+    def __init__(self, op: str, parts: Sequence[Signal], span: Span | None = None) -> None:
+        super().__init__(op, parts, span)
+        self.depth += 2  # it is read through its switch
+
     def _degree(self, degrees: list[int]) -> int:
         return STEP
 
@@ -200,10 +204,11 @@ class Choice(Signal):
 class Logic(Choice):
     """`and` or `or` of two truth values: the second is read only if the first leaves the answer open."""
 
-    def __init__(self, op: str, first: Signal, second: Signal) -> None:
+    def __init__(self, op: str, first: Signal, second: Signal, span: Span | None) -> None:
         branches = (second, Constant(0)) if op == "and" else (Constant(1), second)
         super().__init__(first, *branches)
         self.op = op
+        self.span = span
         self.operands = first, second
 
 

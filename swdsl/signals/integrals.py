@@ -1,4 +1,4 @@
-"""Integrals of signals: as a number, and as a signal of the upper end."""
+"""Exact integrals of steps and lines, and running integrals of any signal."""
 
 import math
 from fractions import Fraction
@@ -8,34 +8,19 @@ import numpy as np
 
 from swdsl.signals.build import add, multiply
 from swdsl.signals.cells import means
-from swdsl.signals.faults import require_finite
 from swdsl.signals.intervals import Range
-from swdsl.signals.numbers import Number, calculate, calculate_or_nan
+from swdsl.signals.numbers import Number, calculate_or_nan
 from swdsl.signals.partition import partition
-from swdsl.signals.tree import CURVE, STEP, TIME, Known, Numbers, Signal, read_exact
+from swdsl.signals.tree import CURVE, STEP, TIME, Known, Numbers, Signal, read, read_exact
 from swdsl.times import Exact, Floats
 
-_MOST_EXACT_PIECES = 50_000
+_MOST_EXACT_OPERATIONS = 200_000
 
 
-def integral(known: Known, a: Exact, b: Exact) -> Number:
-    """The integral from a to b, exact if the signal is made of rational steps and lines."""
-    if a == b:
-        return 0
-    if a > b:
-        return -integral(known, b, a)
-    require_finite(known, a, b)
-    if not isinstance(known, Signal):
-        return calculate("*", known, b - a)
-    if areas := _exact_areas(known, [a, b]):
-        return calculate("+", 0, sum(areas))
-    return float(means(known, partition(known, a, b), np.array([float(a), float(b)]))[0] * float(b - a))
-
-
-def _exact_areas(signal: Signal, edges: list[Exact]) -> list[Number] | None:
+def exact_areas(signal: Signal, edges: list[Exact]) -> list[Number] | None:
     """The integrals between increasing edges, unless they need quadrature or very many fractions."""
     pieces = partition(signal, edges[0], edges[-1])
-    if signal.degree == CURVE or len(pieces.rough) or len(pieces.exact) > _MOST_EXACT_PIECES:
+    if signal.degree == CURVE or len(pieces.rough) or pieces.breaks * signal.size > _MOST_EXACT_OPERATIONS:
         return None
     points = sorted({*edges, *pieces.exact})
     middles = [Fraction(start + end, 2) for start, end in pairwise(points)]
@@ -76,7 +61,7 @@ class Accumulated(Signal):
         # Go to each anchor, and from there along the line of its piece.
         anchors = [Fraction(x) for x in anchor.tolist()]
         edges = sorted({self.start, *anchors})
-        areas = _exact_areas(self.parts[0], edges) if len(edges) > 1 else []
+        areas = exact_areas(self.parts[0], edges) if len(edges) > 1 else []
         if areas is None:
             return super().exact(t, anchor)
         origin = edges.index(self.start)
@@ -87,7 +72,13 @@ class Accumulated(Signal):
 
     def bounds(self, start: Floats, end: Floats, anchor: Floats) -> Range:
         both = self.values(np.stack(np.broadcast_arrays(start, end)), anchor)
-        noise = 1e-14 * np.nanmax(np.abs(both), initial=0)
+        reach = np.concatenate([np.ravel(start), np.ravel(end), [float(self.start)]])
+        probes = np.linspace(reach.min(), reach.max(), 50)
+        noise = (
+            1e-14
+            * np.ptp(reach)
+            * np.nan_to_num(np.abs(read(self.parts[0], probes, probes)), posinf=0).mean()
+        )
         return both.min(axis=0) - noise, both.max(axis=0) + noise
 
 

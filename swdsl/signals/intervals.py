@@ -7,9 +7,11 @@ from collections.abc import Callable
 from functools import reduce
 
 import numpy as np
+from numpy.typing import NDArray
 
 from swdsl.times import Floats
 
+Flags = NDArray[np.bool_]
 Range = tuple[Floats, Floats]
 
 EPSILON = float(np.finfo(np.float64).eps)
@@ -32,18 +34,18 @@ def times(a: Range, b: Range) -> Range:
 
 
 def over(a: Range, b: Range) -> Range:
-    return _unbounded(_hull(*(x / y for x in a for y in b)), _holds_zero(b) & (b[0] < b[1]) & (a[0] == a[0]))
+    return _unbounded(_hull(*(x / y for x in a for y in b)), _holds_zero(b) & (b[0] < b[1]) & ~np.isnan(a[0]))
 
 
 def _hull(*corners: Floats) -> Range:
     return widened(reduce(np.fmin, corners), reduce(np.fmax, corners))
 
 
-def _holds_zero(a: Range) -> Floats:
+def _holds_zero(a: Range) -> Flags:
     return np.asarray((a[0] <= 0) & (a[1] >= 0))
 
 
-def _unbounded(a: Range, where: Floats) -> Range:
+def _unbounded(a: Range, where: Flags) -> Range:
     return np.where(where, -np.inf, a[0]), np.where(where, np.inf, a[1])
 
 
@@ -55,7 +57,7 @@ def _rising(function: Callable[[Floats], Floats], a: Range) -> Range:
     return widened(function(a[0]), function(a[1]))
 
 
-def _reaches(a: Range, phase: float, period: float) -> Floats:
+def _reaches(a: Range, phase: float, period: float) -> Flags:
     return np.asarray(np.ceil((a[0] - phase) / period) <= (a[1] - phase) / period)
 
 

@@ -51,7 +51,7 @@ def tidy(number: Number) -> Number:
             raise ValueError
         if LARGEST_NUMBER < abs(number) < math.inf:
             raise OverflowError
-    elif abs(number) > LARGEST_WHOLE:
+    elif not -LARGEST_WHOLE <= number <= LARGEST_WHOLE:
         raise OverflowError
     return number
 

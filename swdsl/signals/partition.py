@@ -1,6 +1,7 @@
 """Where a signal breaks: exactly where that can be known, and by search otherwise."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -11,14 +12,14 @@ from swdsl.diagnostics import Span
 from swdsl.limits import JUMPS
 from swdsl.signals.formulas import Apply, Switch
 from swdsl.signals.intervals import EPSILON
-from swdsl.signals.numbers import Number
-from swdsl.signals.tree import LINE, STEP, Shifted, Signal, read, read_bounds, read_exact
+from swdsl.signals.tree import LINE, STEP, TIME, Shifted, Signal, read, read_bounds, read_exact
 from swdsl.times import NO_TIMES, Exact, Floats, Ints, Times
 
 # Anchors sit off the middle of a piece, where a formula like (t - 1)^2 tends to touch a threshold.
 _ANCHOR = math.sqrt(2) / 3
 _FIRST_SAMPLES = 1024
 _MOST_SUSPECTS = 100_000
+_MOST_REMEMBERED = 10_000  # breaks, for a part of a formula
 _NO_FLOATS = np.zeros(0)
 
 
@@ -30,6 +31,10 @@ class Partition:
     end: Exact
     exact: Times = NO_TIMES
     rough: Floats = field(default_factory=lambda: _NO_FLOATS)  # the breaks that were found by search
+
+    @property
+    def breaks(self) -> int:
+        return len(self.exact) + len(self.rough)
 
     @cached_property
     def points(self) -> Floats:
@@ -43,10 +48,14 @@ class Partition:
     @cached_property
     def blur(self) -> float:
         """Times closer than this cannot be told apart."""
-        return (256 if len(self.rough) else 4) * EPSILON * float(max(abs(self.start), abs(self.end)))
+        return (256 if len(self.rough) else 4) * EPSILON * max(abs(float(self.start)), abs(float(self.end)))
 
     def anchors_at(self, t: Floats) -> Floats:
-        return self.anchors[np.searchsorted(self.points[1:-1], t, side="right")]
+        return self.anchors[self.index(t)]
+
+    def index(self, t: Floats) -> Ints:
+        """The piece that each time lies in."""
+        return np.searchsorted(self.points[1:-1], t, side="right")
 
     def within(self, start: Exact, end: Exact) -> "Partition":
         if (start, end) == (self.start, self.end):
@@ -55,20 +64,44 @@ class Partition:
 
 
 def partition(signal: Signal, start: Exact, end: Exact) -> Partition:
+    return _remembered(signal, _partition(signal, start, end))
+
+
+def _partition(signal: Signal, start: Exact, end: Exact) -> Partition:
     known: Partition | None = signal.memo.get("partition")
     if known and known.start <= start and end <= known.end:
         return known.within(start, end)
     if isinstance(signal, Shifted):
-        inner = partition(signal.parts[0], start - signal.lag, end - signal.lag)
-        found = _tidied(start, end, inner.exact.shifted(signal.lag), inner.rough + float(signal.lag))
-    else:
-        parts = [partition(part, start, end) for part in signal.parts if part.size]
-        found = _joined([Partition(start, end, signal.own_breaks(start, end)), *parts])
-        switch = signal.switch if isinstance(signal, Apply) else None
-        if switch and switch.level.degree != STEP and start < end:
-            crossings = _exact_crossings(switch, found, signal.span) or _search(switch, found, signal.span)
-            found = _joined([found, crossings])
-    if signal.parts:
+        inner = _partition(signal.parts[0], start - signal.lag, end - signal.lag)
+        return _tidied(start, end, inner.exact.shifted(signal.lag), inner.rough + float(signal.lag))
+    if not signal.parts:
+        return Partition(start, end, signal.own_breaks(start, end))
+    found = _of_parts(signal, signal.parts, start, end)
+    switch = signal.switch if isinstance(signal, Apply) else None
+    if switch and switch.level.degree != STEP and start < end:
+        crossings = _exact_crossings(switch, found, signal.span) or _search(switch, found, signal.span)
+        found = _checked(signal, _joined([found, crossings]))
+    return _remembered(signal, found) if found.breaks <= _MOST_REMEMBERED else found
+
+
+def _of_parts(signal: Signal, parts: Sequence[Signal], start: Exact, end: Exact) -> Partition:
+    """Joined by halves, so that a long sum is quick, and too many breaks are noticed early."""
+    if len(parts) == 1:
+        return _partition(parts[0], start, end)
+    halves = parts[: len(parts) // 2], parts[len(parts) // 2 :]
+    return _checked(signal, _joined([_of_parts(signal, half, start, end) for half in halves]))
+
+
+def _checked(signal: Signal, found: Partition) -> Partition:
+    if found.breaks > signal.data_edges:
+        JUMPS.check(found.breaks - signal.data_edges, "this formula", signal.span)
+    return found
+
+
+def _remembered(signal: Signal, found: Partition) -> Partition:
+    """Keep the widest partition of a signal, from which narrower ones can be cut."""
+    known: Partition | None = signal.memo.get("partition")
+    if signal is not TIME and (not known or known.end - known.start < found.end - found.start):
         signal.memo["partition"] = found
     return found
 
@@ -97,7 +130,7 @@ def _spread(counts: Ints) -> tuple[Ints, Ints]:
 
 
 def _joined(partitions: list[Partition]) -> Partition:
-    broken = [p for p in partitions if len(p.exact) or len(p.rough)]
+    broken = [p for p in partitions if p.breaks]
     if len(broken) < 2:
         return (broken or partitions)[0]
     half = len(broken) // 2
@@ -125,19 +158,18 @@ def _exact_crossings(switch: Switch, pieces: Partition, span: Span | None) -> Pa
     if switch.test == "floor":
         JUMPS.check(float(np.maximum(np.floor(high) - np.ceil(low) - 1, 0).sum()), "this formula", span)
     suspects = np.flatnonzero(np.ceil(low) <= high if switch.test == "floor" else (low <= 0) & (high >= 0))
-    # A line is known by its values at 0 and 1, even where those lie outside its piece.
-    at_0, at_1 = (read_exact(switch.level, [t] * len(suspects), pieces.anchors[suspects]) for t in (0, 1))
+    starts = [pieces.exact[piece - 1] if piece else pieces.start for piece in suspects.tolist()]
+    ends = [pieces.exact[piece] if piece < len(pieces.exact) else pieces.end for piece in suspects.tolist()]
+    firsts, lasts = (read_exact(switch.level, t, pieces.anchors[suspects]) for t in (starts, ends))
     single: list[Exact] = []
     runs = []
-    for piece, intercept, next_value in zip(suspects.tolist(), at_0, at_1, strict=True):
-        slope: Number = next_value - intercept
-        if slope == 0:
+    for start, end, at_start, at_end in zip(starts, ends, firsts, lasts, strict=True):
+        if at_start == at_end:
             continue
-        if isinstance(slope, float) or isinstance(intercept, float):
+        if isinstance(at_start, float) or isinstance(at_end, float):
             return None
-        start = pieces.exact[piece - 1] if piece else pieces.start
-        end = pieces.exact[piece] if piece < len(pieces.exact) else pieces.end
-        step, root = 1 / Fraction(abs(slope)), -intercept / Fraction(slope)
+        per_level = Fraction(end - start, at_end - at_start)
+        step, root = abs(per_level), start - at_start * per_level
         if switch.test != "floor":
             single += [root] if start < root < end else []
             continue

@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from swdsl.diagnostics import error
-from swdsl.signals.intervals import EPSILON
+from swdsl.signals.intervals import EPSILON, Flags
 from swdsl.signals.numbers import brief
 from swdsl.signals.partition import Partition, apart, subdivided
-from swdsl.signals.tree import CURVE, STEP, Signal, read, read_bounds
+from swdsl.signals.tree import CURVE, LINE, STEP, Signal, read, read_bounds
 from swdsl.times import Floats, Ints
 
 FEWEST_STRETCHES = 1024
 _TOLERANCE = 1e-12
 _BLOCK = 8192  # stretches handled at once
-_MOST_STRETCHES = 1_000_000  # in one block, once refined
+_MOST_STRETCHES = 500_000  # in one block, once refined
 _MOST_LANDMARKS = 50_000
 
 
@@ -30,7 +30,7 @@ class Fit(NamedTuple):
     tilt: Floats
     rest: Floats
 
-    def take(self, which: np.ndarray) -> "Fit":
+    def take(self, which: Flags | Ints) -> "Fit":
         return Fit(*(column[which] for column in self))
 
 
@@ -50,23 +50,25 @@ def fits(signal: Signal, pieces: Partition, edges: Floats, fewest: int = FEWEST_
     plain = len(points) == len(edges)
     firsts = np.arange(len(edges)) if plain else np.searchsorted(points, edges)
     firsts[-1] = len(points) - 1
+    levels = read(signal, pieces.anchors, pieces.anchors) if signal.degree == STEP else None
     cell = 0
     while cell < len(edges) - 1:
         stop = max(cell + 1, int(np.searchsorted(firsts, firsts[cell] + _BLOCK, side="right")) - 1)
         block = points[firsts[cell] : firsts[stop] + 1]
         cells = np.repeat(np.arange(cell, stop), np.diff(firsts[cell : stop + 1]))
         start, width = block[:-1], np.diff(block)
-        anchor = pieces.anchors_at(start + width / 2)
+        piece, zero = pieces.index(start + width / 2), np.zeros(len(start))
+        anchor = pieces.anchors[piece]
         with np.errstate(all="ignore"):
-            fit = (_curves if signal.degree == CURVE else _lines)(signal, cells, start, width, anchor)
+            if levels is not None:
+                fit = Fit(cells, start, width, levels[piece], zero, zero)
+            elif signal.degree == LINE:
+                mean = read(signal, start + width / 2, anchor)
+                fit = Fit(cells, start, width, mean, mean - read(signal, start, anchor), zero)
+            else:
+                fit = _curves(signal, cells, start, width, anchor)
         yield fit
         cell = stop
-
-
-def _lines(signal: Signal, cell: Ints, start: Floats, width: Floats, anchor: Floats) -> Fit:
-    mean, zero = read(signal, start + width / 2, anchor), np.zeros(len(start))
-    tilt = zero if signal.degree == STEP else mean - read(signal, start, anchor)
-    return Fit(cell, start, width, mean, tilt, zero)
 
 
 @cache
@@ -110,10 +112,8 @@ def _refined(
     shortest = 1e-100 * width.max()
     budget = _MOST_STRETCHES + 4 * len(start)
     while len(start):
-        parts = [
-            _attempt(signal, shortest, *(x[k : k + _BLOCK] for x in (cell, start, width, anchor, mass)))
-            for k in range(0, len(start), _BLOCK)
-        ]
+        blocks = (slice(k, k + _BLOCK) for k in range(0, len(start), _BLOCK))
+        parts = [_attempt(signal, shortest, start[k], width[k], anchor[k], mass[k]) for k in blocks]
         *columns, done = map(np.concatenate, zip(*parts, strict=True))
         fit = Fit(cell, start, width, *columns)
         budget -= len(start)
@@ -133,11 +133,14 @@ def _refined(
 
 
 def _attempt(
-    signal: Signal, shortest: float, cell: Ints, start: Floats, width: Floats, anchor: Floats, mass: Floats
+    signal: Signal, shortest: float, start: Floats, width: Floats, anchor: Floats, mass: Floats
 ) -> tuple[np.ndarray, ...]:
     """The mean, tilt and rest by the fine rule, and whether that is the last word on each stretch."""
     nodes, matrix = _rule(fine=True)
     t = start + width * nodes[:, None]
+    if signal.opaque:
+        # A Python function may jump right at an end.
+        t[-2:] += np.minimum(4 * EPSILON * np.abs(t[-2:]), width / 1024) * [[1], [-1]]
     samples = np.array(read(signal, t, anchor))
     inside, ends = samples[:-2], samples[-2:]
     tiny = width <= np.maximum(shortest, 64 * EPSILON * np.abs(start))
@@ -150,27 +153,29 @@ def _attempt(
     terms = matrix @ (samples - samples[7])
     terms[-2:][singular] = 0
     misfit, size = np.abs(terms[-4:]).max(axis=0), np.abs(inside).max(axis=0)
-    done = (misfit <= _TOLERANCE * size) | (misfit * width <= _TOLERANCE / 100 * mass) | hole
+    settled = (misfit <= _TOLERANCE * size) | (misfit * width <= _TOLERANCE / 100 * mass) | hole
+    done = settled | tiny
     if not done.all():
+        # Halving cannot remove rounding error, in the formula or in t itself.
         probes = t[[0, 7, 15]][:, ~done]
         low, high = read_bounds(signal, probes, probes, anchor[~done])
         noise = np.maximum(4 * (high - low).min(axis=0), 0)
         slope = np.ptp(inside[:, ~done], axis=0) / width[~done]
         noise += 4 * EPSILON * np.abs(start[~done]) * slope
         done[~done] = misfit[~done] <= noise
-    done |= tiny
-    wild = done & ~hole & (misfit > 1e-3 * size)
+    wild = done & ~settled & (misfit > 1e-3 * size)
     if wild.any():
         hole[wild] = _is_pole(signal, start[wild], width[wild], anchor[wild])
     mean = np.where(hole, np.nan, terms[0] + samples[7])
     return mean, terms[1], np.abs(terms[2:]).sum(axis=0), done
 
 
-def _is_pole(signal: Signal, start: Floats, width: Floats, anchor: Floats) -> np.ndarray:
+def _is_pole(signal: Signal, start: Floats, width: Floats, anchor: Floats) -> Flags:
     """Whether the signal grows towards these stretches about as fast as 1 / distance, or faster."""
     steps = np.array([[2.0**4], [-(2.0**4)], [2.0**14], [-(2.0**14)]]) * width
     weight = np.abs(read(signal, start + steps, anchor) * steps)
-    return (weight[:2] > weight[2:] / 4).any(axis=0) & (width < 1e-11 * np.maximum(np.abs(start), 1e-50))
+    unbounded = np.isinf(read_bounds(signal, start - 4 * width, start + 5 * width, anchor)).any(axis=0)
+    return (weight[:2] > weight[2:] / 4).any(axis=0) & (unbounded | signal.opaque)
 
 
 def _landmarks(signal: Signal, pieces: Partition) -> Floats:

@@ -32,6 +32,7 @@ class Piecewise(Signal):
         self.levels = np.asarray(levels, dtype=np.float64)
         if len(self.levels) != len(edges) + 1:
             raise ValueError("the values of a step function do not match its edges")
+        self.data_edges = len(edges)
         self._numbers = numbers
         self._edges = edges.floats()
 
@@ -46,7 +47,7 @@ class Piecewise(Signal):
         return self.levels[self.rows(anchor)]
 
     def exact(self, t: Numbers, anchor: Floats) -> Numbers:
-        return np.frompyfunc(self.number, 1, 1)(self.rows(anchor))
+        return np.asarray(np.frompyfunc(self.number, 1, 1)(self.rows(anchor)))
 
     def own_breaks(self, start: Exact, end: Exact) -> Times:
         return self.edges.between(start, end)
@@ -136,12 +137,13 @@ class Weekday(_WallTime):
 
 
 class Function(Signal):
-    """A Python function of time, which may take arrays or only single numbers. It is known only by samples."""
+    """A Python function of time, which may take arrays or only single numbers."""
 
     def __init__(self, function: Callable[[Any], Any], name: str) -> None:
         super().__init__(CURVE)
         self.function = function
         self.name = name
+        self.opaque = True
 
     def values(self, t: Floats, anchor: Floats) -> Floats:
         times = np.ravel(t)

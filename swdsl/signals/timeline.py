@@ -1,4 +1,4 @@
-"""A signal's values at single times, and the times at which they change."""
+"""A signal's values at single times, the times at which they change, and their integral."""
 
 import math
 from collections.abc import Iterator
@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from swdsl.diagnostics import error
+from swdsl.signals.cells import means
 from swdsl.signals.faults import require_finite
-from swdsl.signals.intervals import EPSILON
-from swdsl.signals.numbers import Number, brief
+from swdsl.signals.integrals import exact_areas
+from swdsl.signals.intervals import EPSILON, Flags
+from swdsl.signals.numbers import Number, brief, calculate
 from swdsl.signals.partition import Partition, limits, partition
 from swdsl.signals.sources import Piecewise
 from swdsl.signals.tree import STEP, Known, Shifted, Signal, as_signal, read, read_bounds, read_exact
@@ -24,7 +26,7 @@ def evaluate(known: Known, t: ArrayLike) -> Floats:
         return np.full(times.shape, 0.0 if isinstance(known, Signal) else float(known))
     flat = times.ravel()
     pieces = _around(known, flat.min(), flat.max())
-    return limits(known, flat, pieces.anchors_at(flat + pieces.blur)).reshape(times.shape)
+    return limits(known, flat, pieces.anchors_at(flat + _blur(pieces))).reshape(times.shape)
 
 
 def sides(known: Known, t: Exact) -> tuple[Number, Number]:
@@ -32,12 +34,22 @@ def sides(known: Known, t: Exact) -> tuple[Number, Number]:
     if not isinstance(known, Signal):
         return known, known
     pieces, time = _around(known, float(t), float(t)), np.full(2, float(t))
-    anchor = pieces.anchors_at(time + np.array([-pieces.blur, pieces.blur]))
+    near = time + np.array([-1, 1]) * _blur(pieces)
+    anchor = pieces.anchors_at(near)
+    if known.opaque:
+        at, beside = limits(known, time, anchor), limits(known, near, anchor)
+        before, after = np.where(np.isclose(at, beside, rtol=1e-9, atol=1e-12), at, beside).tolist()
+        return before, after
     before, after = read_exact(known, [t, t], anchor)
     if math.isnan(before) or math.isnan(after):
         rough = limits(known, time, anchor).tolist()
         before, after = (y if math.isnan(x) else x for x, y in zip((before, after), rough, strict=True))
     return _plain(before), _plain(after)
+
+
+def _blur(pieces: Partition) -> float:
+    """Around t = 0 the pieces are too short to tell how large the numbers are that a search rounds."""
+    return max(pieces.blur, (256 if len(pieces.rough) else 1e-10) * EPSILON)
 
 
 def _plain(number: Number) -> Number:
@@ -74,7 +86,7 @@ def jumps(known: Known, a: Exact, b: Exact) -> Times:
     return found.exact.take(_differ(known, t, found.anchors[after - 1], found.anchors[after]))
 
 
-def _differ(signal: Signal, t: Floats, left: Floats, right: Floats) -> np.ndarray:
+def _differ(signal: Signal, t: Floats, left: Floats, right: Floats) -> Flags:
     """Whether the pieces at two anchors differ at t by more than rounding."""
     slack = 0 if isinstance(signal, Piecewise) else 2 * EPSILON * np.abs(t)
     (low, high), (next_low, next_high) = (read_bounds(signal, t - slack, t + slack, x) for x in (left, right))
@@ -117,3 +129,17 @@ def where(condition: Known, a: Exact, b: Exact) -> list[tuple[Exact, Exact]]:
     inner = map(_plain, found.exact.take(changes - np.searchsorted(found.rough, times)))
     cuts = [*([a] if holds[0] else []), *inner, *([b] if holds[-1] else [])]
     return list(zip(cuts[::2], cuts[1::2], strict=True))  # type: ignore[arg-type]
+
+
+def integral(known: Known, a: Exact, b: Exact) -> Number:
+    """The integral from a to b, exact if the signal is made of rational steps and lines."""
+    if a == b:
+        return 0
+    if a > b:
+        return -integral(known, b, a)
+    require_finite(known, a, b)
+    if not isinstance(known, Signal):
+        return calculate("*", known, b - a)
+    if areas := exact_areas(known, [a, b]):
+        return calculate("+", 0, sum(areas))
+    return float(means(known, partition(known, a, b), np.array([float(a), float(b)]))[0] * float(b - a))

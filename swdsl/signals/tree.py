@@ -36,19 +36,29 @@ class Signal:
         self.parts = tuple(parts)
         self.span = span
         self.memo: dict[object, Any] = {}
-        self.size: int = 1 + sum(part.size for part in parts)
-        self.depth: int = 1 + max((part.depth for part in parts), default=0)
+        self.size: int = 1
+        self.depth: int = 1
+        self.data_edges: int = 0
+        self.opaque: bool = False  # whether it has a part that is known only by samples
+        self.include(parts, depth=1 + max((part.depth for part in parts), default=0))
+
+    def include(self, parts: Sequence["Signal"], depth: int) -> None:
+        self.depth = depth
+        for part in parts:
+            self.size += part.size
+            self.data_edges += part.data_edges
+            self.opaque |= part.opaque
         self.check_size()
 
     def check_size(self) -> None:
-        if self.size > FORMULA_SIZE or self.depth > _DEEPEST:
-            fault = (
-                f"has over {FORMULA_SIZE:,} parts"
-                if self.depth <= _DEEPEST
-                else f"nests over {_DEEPEST} deep"
-            )
-            advice = "simplify it, or give its values as data with `series`"
-            raise error("too-large", f"written out, this formula {fault}", self.span, help=advice)
+        if self.size > FORMULA_SIZE:
+            fault = f"has more than {FORMULA_SIZE:,} parts"
+        elif self.depth > _DEEPEST:
+            fault = f"is nested more than {_DEEPEST} deep"
+        else:
+            return
+        advice = "simplify it, or give its values as data with `series`"
+        raise error("too-large", f"written out, this formula {fault}", self.span, help=advice)
 
     def values(self, t: Floats, anchor: Floats) -> Floats:
         raise NotImplementedError

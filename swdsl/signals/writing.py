@@ -22,8 +22,11 @@ _Text = tuple[str, int]
 def to_source(
     known: Known, named: Mapping[Signal, str] = MappingProxyType({}), horizon: Exact | None = None
 ) -> str:
-    """Text that is safe as a factor of a product. Signals in `named` appear by their names."""
-    return _Writer(named).operand(as_signal(known), _POWER)
+    """Text that is safe as a factor of a product. Signals in `named` appear by their names.
+
+    Data without a source is spelt out, as far as the horizon.
+    """
+    return _Writer(named, horizon).operand(as_signal(known), _POWER)
 
 
 def _number(number: Number) -> _Text:
@@ -48,6 +51,7 @@ def _plus(left: str, right: _Text) -> str:
 @dataclass(frozen=True)
 class _Writer:
     named: Mapping[Signal, str]
+    horizon: Exact | None
     lead: Exact = 0  # `shift` only looks back, so a look ahead is written into t itself
 
     def operand(self, signal: Signal, needed: int) -> str:
@@ -101,7 +105,9 @@ class _Writer:
             return f"{self.operand(first, _ATOM)}^{self.operand(last, _ATOM)}", _POWER
         if op == "*" and isinstance(first, Constant) and first.number == -1:
             return f"-{self.operand(last, _POWER)}", _PRODUCT
-        return f"{self.operand(first, _PRODUCT)} {op} {self.operand(last, _POWER)}", _PRODUCT
+        # A remainder gets brackets, since a minus sign cannot be moved out of it.
+        level = _SUM if op == "%" else _PRODUCT
+        return f"{self.operand(first, _PRODUCT)} {op} {self.operand(last, _POWER)}", level
 
     def _steps(self, signal: Piecewise) -> _Text:
         edges, rows = signal.edges.shifted(-self.lead), range(len(signal.levels))
@@ -111,6 +117,9 @@ class _Writer:
             if edges[0] == 0 and edges.common_step() == step and edges[-1] == step * len(rows):
                 values = ", ".join(self._level(signal, row)[0] for row in rows)
                 return f"series([{values}], {_number(step)[0]})", _ATOM
+
+        if self.horizon is not None:
+            rows = range(rows.start, max(rows.start + 1, min(rows.stop, edges.rank(self.horizon) + 1)))
 
         def halves(rows: range) -> _Text:
             if len(rows) == 1:
