@@ -86,7 +86,7 @@ class Calendar:
         return (seconds * 10**6 + (nanoseconds + 500) // 1000).astype("datetime64[us]")
 
     def offsets(self, start: Exact, end: Exact) -> list[tuple[Fraction, int]]:
-        """The seconds by which the clock is ahead of UTC from `start` on, and from each change before `end`."""
+        """The offset from UTC in seconds from `start` on, and from each change before `end`."""
         first, last = (math.floor(self.origin + t * self.unit) for t in (start, max(start, end)))
         _check_range(first, last)
         seconds, offsets = changes(self.zone, np.arange(first // DAY, last // DAY + 1))

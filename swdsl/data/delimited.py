@@ -19,11 +19,16 @@ def read_delimited(text: str, file: str) -> Sheet:
         separator, lines[0] = declared[1], ""
     else:
         separator = _separator(lines)
-    if "#" in text:
+    notes = [line for line in lines[:_SAMPLE] if _is_comment(line, separator)]
+    if "#" in text or notes:
         lines = _without_comments(lines, separator)
+    if separator == " ":
+        lines = _with_whole_stamps(lines)
     rows, numbers = _rows(lines, separator, file)
     filled = [k for k, row in enumerate(rows) if row and (row[0].strip() or "".join(row).strip())]
-    return Sheet(file, [rows[k] for k in filled], [numbers[k] for k in filled], separator=separator)
+    return Sheet(
+        file, [rows[k] for k in filled], [numbers[k] for k in filled], separator=separator, notes=notes
+    )
 
 
 def _reader(lines: Iterable[str], separator: str, strict: bool = False) -> Iterator[Row]:
@@ -57,7 +62,9 @@ def _rows(lines: list[str], separator: str, file: str) -> tuple[list[Row], Seque
 
 
 def _is_comment(line: str, separator: str) -> bool:
-    return line.startswith("#") and (line[1:2] in " #" or separator not in line)
+    if line.startswith("#"):
+        return line[1:2] in " #" or separator not in line
+    return line.startswith("```")
 
 
 def _without_comments(lines: list[str], separator: str) -> list[str]:
@@ -72,6 +79,17 @@ def _without_comments(lines: list[str], separator: str) -> list[str]:
     return kept
 
 
+def _with_whole_stamps(lines: list[str]) -> list[str]:
+    """Between spaces, a date and a time under one header are one cell."""
+    filled = [line for line in lines[:_SAMPLE] if line.strip()]
+    if len(filled) < 2 or len(_cells(filled[0], " ")) >= len(_cells(filled[-1], " ")):
+        return lines
+    return [
+        re.sub(r"(?<=\d[-./]\d\d) +(?=\d\d?:\d\d)|(?<=[./]\d{4}) +(?=\d\d?:\d\d)", "T", line)
+        for line in lines
+    ]
+
+
 def _cells(line: str, separator: str) -> Row:
     return next(_reader([line[:100_000]], separator), [])
 
@@ -84,16 +102,19 @@ def _separator(lines: list[str]) -> str:
     """The separator that splits most lines and leaves the fewest cells looking like several."""
     sample = [line for line in lines[: 3 * _SAMPLE] if line.strip() and not line.startswith("#")][:_SAMPLE]
     text = "\n".join(sample)
-    scores = {}
+    scores: dict[str, int] = {}
     for separator in SEPARATORS:
         # Spaces separate only where nothing else does: any commas are decimal ones.
-        if separator == " " and any(s != "\t" for s in scores) and re.search(r"[;|]|\D,|,\D|,\d+[.,]", text):
+        if separator == " " and any(s != "\t" for s in scores) and re.search(r"[;|]|\D,|,\D", text):
             continue
         rows = [_cells(line, separator) for line in sample] if separator in text else []
         split = [row for row in rows if len(row) > 1]
         if split and (2 * len(split) >= len(rows) or len(rows[-1]) > 1):
             mixed = (
-                c for row in rows for c in row[:30] if re.search(r'[\t;,|"]|\d +-?\d', c) and not _is_value(c)
+                c
+                for row in rows
+                for c in row[:30]
+                if re.search(r'[\t;,|"]|\d +[-−($€£]*\d', c) and not _is_value(c)
             )
             scores[separator] = sum(1 for _ in mixed)
     # A column of names may hold spaces; columns between spaces hold numbers.

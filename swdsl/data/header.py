@@ -4,7 +4,7 @@ import re
 from collections import Counter
 
 from swdsl.data.numbers import is_number
-from swdsl.data.sheet import Row, Sheet, matches
+from swdsl.data.sheet import Row, Sheet, is_total, matches
 from swdsl.data.stamps import is_stamp
 
 _SAMPLE = 150
@@ -23,7 +23,7 @@ def find_header(sheet: Sheet, wanted: str | int | None) -> tuple[int | None, int
     first = kinds.index(usual)
     if _width(rows[first]) == 1 and kinds[first + 1 : first + 3] == [None, usual]:
         first += 2  # a title that is a date or a year
-    while first > 1 and _is_damaged(rows[first - 1], usual[1]) and _width(rows[first - 2]) > 1:
+    while first > 1 and _is_damaged(rows[first - 1], rows[first - 2], usual[1]):
         first -= 1
     above = [k for k in range(first) if _width(rows[k]) > 1]
     named = [k for k in above if isinstance(wanted, str) and matches(wanted, [c.strip() for c in rows[k]])]
@@ -38,7 +38,7 @@ def body(sheet: Sheet, header: int | None, first: int) -> Sheet:
         return sheet
     rows, end = sheet.rows, len(sheet.rows)
     if first < end and (kind := _kind(rows[first])):
-        while end > first + 1 and _is_note(rows[end - 1], kind[1]):
+        while end > first + 1 and _is_note(rows[end - 1], *kind):
             end -= 1
     repeat = None if header is None else rows[header]
     if end < len(rows) or repeat in rows[first:]:
@@ -63,13 +63,16 @@ def _is_units(row: Row) -> bool:
     return all(re.search(r"^\s*[(\[]|[/%°€$]|^\s*[kMG]?Wh?\s*$", cell) for cell in row[1:] if cell.strip())
 
 
-def _is_damaged(row: Row, time: int) -> bool:
+def _is_damaged(row: Row, before: Row, time: int) -> bool:
     """Whether a row is data with a mistyped time, and so must not pass for a header."""
-    return time < len(row) and row[time][:1].isdigit() and any(map(is_number, row[time + 1 :]))
+    if not any(map(is_number, row[time + 1 :])) or _width(before) < 2:
+        return False
+    return row[time][:1].isdigit() or (_width(before) == _width(row) and not _kind(before))
 
 
-def _is_note(row: Row, time: int) -> bool:
-    cell = row[time] if time < len(row) else ""
-    if not cell.strip():
-        return not any(map(is_number, row)) or bool(re.match(r"\s*[^\W\d]", row[0]))
-    return bool(re.match(r"\W*[^\W\d]", cell)) and not is_stamp(cell)
+def _is_note(row: Row, stamped: bool, time: int) -> bool:
+    """Whether a row at the end is a remark or a total, and not data with a mistyped time."""
+    cell = "".join(row[time : time + 1]).strip()
+    if is_stamp(cell) or re.match(r"\W*\d", cell):
+        return False
+    return bool(stamped and cell) or is_total(row[0]) or not any(map(is_number, row))

@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from swdsl.data.numbers import Typed, is_number
@@ -12,6 +13,7 @@ from swdsl.diagnostics import error
 from swdsl.limits import DATA_BYTES, NESTING
 
 _BYTES_PER_CELL = 8
+_MOST_NOTES = 50
 
 
 def parse_json(text: str, file: str) -> Any:
@@ -21,7 +23,7 @@ def parse_json(text: str, file: str) -> Any:
         if len(found := dict(pairs)) < len(pairs):
             key = Counter(key for key, _ in pairs).most_common(1)[0][0]
             raise error("data", f"{file} has the key {shown(key)} twice in one object", help="rename one")
-        return found
+        return found if all(map(str.isprintable, found)) else {clean(key): found[key] for key in found}
 
     decoder = json.JSONDecoder(
         parse_float=Typed, parse_int=Typed, parse_constant=lambda _: None, object_pairs_hook=members
@@ -73,6 +75,12 @@ def json_sheets(value: Any, file: str, name: str = "", depth: int = 0) -> Iterat
 
 
 def _in_members(value: dict[str, Any], file: str, name: str, depth: int) -> Iterator[Sheet]:
+    notes = [clean(f"{key} {text}") for key, text in value.items() if type(text) is str][:_MOST_NOTES]
+    for sheet in _member_sheets(value, file, name, depth):
+        yield replace(sheet, notes=[*sheet.notes, *notes])
+
+
+def _member_sheets(value: dict[str, Any], file: str, name: str, depth: int) -> Iterator[Sheet]:
     by_length: dict[int, dict[str, list[Any]]] = {}
     for key, member in value.items():
         if isinstance(member, list) and member and not any(isinstance(item, list | dict) for item in member):

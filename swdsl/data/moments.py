@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from swdsl.data.numbers import floats, plain_texts
+from swdsl.data.numbers import evident_mark, floats, plain_texts
 from swdsl.data.sheet import Sheet, shown
 from swdsl.data.stamps import FRACTION_DIGITS, Mask, Stamps, parse_stamps
 from swdsl.data.time_column import TimeColumn
-from swdsl.data.zones import DAY, LATEST, SHORT_OFFSETS, find_zone, readings
+from swdsl.data.zones import DAY, LATEST, SERIAL_EPOCH, SHORT_OFFSETS, find_zone, readings
 from swdsl.diagnostics import ModelError
 from swdsl.times import Ints
 
@@ -46,6 +46,9 @@ class Reading:
 def read_moments(sheet: Sheet, time: TimeColumn, zone: tzinfo, dates: str | None) -> Reading:
     if time.kind == "epoch":
         reading = _epochs(time.cells(sheet), time.end.cells(sheet) if time.end else None)
+    elif time.kind == "serial":
+        starts, ends = (_serials(column.cells(sheet), zone) for column in (time, time.end or time))
+        reading = Reading(starts, ends if time.end else None, note="a spreadsheet's day numbers")
     elif time.kind == "period":
         reading = _periods(sheet, time, zone, dates)
     else:
@@ -80,8 +83,10 @@ def _stamps(
     begins = _placed(sheet, starts, day_first, zone)
     if ends:
         # An end with no date of its own, as in 23:00 - 00:00, falls on the next day.
-        back = begins.local - ends.local(day_first)[0]
-        next_day = (back > 3600) & (back < DAY)
+        local = ends.local(day_first)[0]
+        next_day = (local // DAY == begins.local // DAY) & (
+            local - ends.offset < begins.local - starts.offset - 3600
+        )
         return Reading(begins, _placed(sheet, ends, day_first, zone, DAY * next_day), starts.digits, note)
     return Reading(begins, None, starts.digits, note)
 
@@ -149,6 +154,17 @@ def _epochs(cells: list[str], end_cells: list[str] | None) -> Reading:
 
     unit = ("", "milli", "micro", "nano")[thousands]
     return Reading(moments(cells), moments(end_cells) if end_cells else None, note=f"epoch {unit}seconds")
+
+
+def _serials(cells: list[str], zone: tzinfo) -> Moments:
+    seconds = (floats(cells, evident_mark(cells) or ".") - SERIAL_EPOCH) * DAY
+    readable = np.abs(seconds) < LATEST / 10
+    seconds = np.where(readable, seconds, 0)
+    # Four decimals of a day are good to five seconds.
+    unit = 60 if (np.abs(seconds - 60 * np.rint(seconds / 60)) < 5).all() else 1
+    local = unit * np.rint(seconds / unit).astype(np.int64)
+    first, last, exists = readings(zone, local)
+    return Moments(first, last, local, np.zeros_like(local), readable, exists, np.zeros_like(readable))
 
 
 def _periods(sheet: Sheet, time: TimeColumn, zone: tzinfo, dates: str | None) -> Reading:

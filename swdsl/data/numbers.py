@@ -14,7 +14,8 @@ from swdsl.times import Exact, Floats
 
 TRUTHS = {"true": 1, "false": 0, "wahr": 1, "falsch": 0}
 _SWITCHES = TRUTHS | {"on": 1, "off": 0, "yes": 1, "no": 0}
-_HOLES = {"", "-", "--", "–", "—", "?", "n/a", "n/e", "n.a.", "na", "nan", "null", "#n/a", "#nv"}
+_HOLES = {"", "-", "--", "–", "—", "?", "n/a", "n/e", "n.a.", "na", "nan", "null"}
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/A|NV|[A-Z/0]+[!?])")
 _LONGEST = 400
 _MINUS = "−–("
 _ORNAMENTS = " \t\n\xa0\u202f\u2009'’€$£)"
@@ -54,7 +55,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_hole(cell: str) -> bool:
-    return cell.strip().casefold() in _HOLES
+    return cell.strip().casefold() in _HOLES or bool(_SPREADSHEET_ERROR.fullmatch(cell.strip()))
 
 
 def evident_mark(cells: Sequence[str]) -> str | None:

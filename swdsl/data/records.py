@@ -2,16 +2,18 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from swdsl.data.json_file import check_depth, clean, parse_json
 from swdsl.data.numbers import TRUTHS, Typed, exact, is_hole, is_number, plain_texts
-from swdsl.data.sheet import Row, Sheet, fold, listed, shown
+from swdsl.data.sheet import Row, Sheet, fold, is_total, listed, shown
 from swdsl.data.source import NO_OPTIONS, Cache, Options, cached, check_options, choose_sheet, open_file
 from swdsl.data.text import read_text
 from swdsl.diagnostics import ModelError, error
 from swdsl.limits import DATA_BYTES
+from swdsl.times import Exact
 
 __all__ = ["TABLE_OPTIONS", "Missing", "Record", "fold", "read_json", "read_table"]
 
@@ -58,7 +60,7 @@ def _table(path: Path, options: Options) -> tuple[list[Record], str]:
     else:
         sheet = choose_sheet(path, opened, options, lambda sheet: len(sheet.rows) > 1)
         header = _header_row(sheet.rows[:_SAMPLE])
-        records = _records(sheet.headed(header, header + 1), options)
+        records = _without_units_and_total(_records(sheet.headed(header, header + 1), options))
     fields = f" with {listed(list(records[0].fields))}" if records else ""
     return records, f"{path}: {len(records):,} row{'s' * (len(records) != 1)}{fields}"
 
@@ -75,8 +77,8 @@ def _header_row(rows: list[Row]) -> int:
 
 
 def _records(sheet: Sheet, options: Options) -> list[Record]:
+    DATA_BYTES.check(8 * len(sheet.headers) * len(sheet.rows), f"{sheet.title}, as a table,")
     used = [k for k, header in enumerate(sheet.headers) if header or "".join(sheet.column(k)).strip()]
-    DATA_BYTES.check(8 * len(used) * len(sheet.rows), f"{sheet.title}, as a table,")
     columns: dict[str, list[object]] = {}
     for column in used:
         if header := sheet.headers[column]:
@@ -86,9 +88,28 @@ def _records(sheet: Sheet, options: Options) -> list[Record]:
             )
     names = sheet.column(used[0])
     return [
-        Record(name.strip(), {header: values[row] for header, values in columns.items()})
+        Record(_tidy(name), {header: values[row] for header, values in columns.items()})
         for row, name in enumerate(names)
     ]
+
+
+def _without_units_and_total(records: list[Record]) -> list[Record]:
+    def numbers(record: Record) -> dict[str, Exact]:
+        return {key: value for key, value in record.fields.items() if isinstance(value, int | Fraction)}
+
+    if len(records) > 1 and not records[0].name and not numbers(records[0]) and numbers(records[1]):
+        records = records[1:]
+    if len(records) > 2 and is_total(records[-1].name):
+        # A unit may be called Total too, so the row must add up.
+        others = list(map(numbers, records[:-1]))
+        totals = numbers(records[-1]).items()
+        if (
+            2 * sum(total == sum(row.get(key, 0) for row in others) for key, total in totals)
+            >= len(totals)
+            > 0
+        ):
+            records = records[:-1]
+    return records
 
 
 def _values(sheet: Sheet, column: int, options: Options) -> list[object]:
@@ -108,13 +129,17 @@ def _values(sheet: Sheet, column: int, options: Options) -> list[object]:
         cause = "" if texts[row] == "nan" else ", which is out of range"
         return Missing(f"{sheet.place(row)}: {sheet.label(column)} {found}{cause}")
 
-    return [value(row, cell.strip()) for row, cell in enumerate(cells)]
+    return [value(row, _tidy(cell)) for row, cell in enumerate(cells)]
+
+
+def _tidy(cell: str) -> str:
+    return cell.strip().replace("\xa0", " ")
 
 
 def _from_json(value: Any, file: str, keys: tuple[str, ...]) -> object:
     check_depth(len(keys), file)
     if isinstance(value, dict):
-        fields = {clean(key): _from_json(member, file, (*keys, clean(key))) for key, member in value.items()}
+        fields = {key: _from_json(member, file, (*keys, key)) for key, member in value.items()}
         return Record(keys[-1] if keys else Path(file).stem, fields)
     if isinstance(value, list):
         return [_from_json(item, file, (*keys, str(k))) for k, item in enumerate(value, 1)]

@@ -19,8 +19,9 @@ def exact_times(texts: Sequence[str], times: Floats) -> Times:
     """Increasing times, given as decimal texts and as floats."""
     if all(map(str.isdigit, texts)) and times[-1] < 2**53:
         return Times(times.astype(np.int64))
-    printed = [Decimal(text) for text in texts]
-    parts = [number.as_tuple() for number in printed]
+    parts = [
+        Decimal(text if time else 0).as_tuple() for text, time in zip(texts, times.tolist(), strict=True)
+    ]
     decimals = max(-int(part.exponent) for part in parts)
     digits = max(len(part.digits) for part in parts)
     size = np.abs(times)

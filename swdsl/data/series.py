@@ -10,7 +10,7 @@ import numpy as np
 from swdsl.data.calendar import UNIT_SECONDS, Calendar
 from swdsl.data.header import body, find_header
 from swdsl.data.numbers import floats, is_hole, is_number
-from swdsl.data.sheet import Sheet, matches, shown
+from swdsl.data.sheet import Sheet, shown
 from swdsl.data.source import NO_OPTIONS, Cache, Options, cached, check_options, choose_sheet, open_sheets
 from swdsl.data.timeline import Timeline, no_such_time, read_timeline
 from swdsl.diagnostics import error
@@ -53,8 +53,6 @@ class Columns:
         column = sheet.find(header)
         if column in time.columns:
             hint = 'choose another column, or name another for the times with time="..."'
-            if len(sheet.headers) == 1:
-                hint = "it needs a column of times and a column of values"
             raise error("data", f"in {sheet.title}, {sheet.label(column)} holds the times", help=hint)
         for row, cell in enumerate(skipped.column(column) if skipped else []):
             if skipped and is_number(cell):
@@ -99,16 +97,22 @@ def _read(
     def fits(sheet: Sheet) -> bool:
         header, first = find_header(sheet, wanted)
         names = sheet.headers or ([] if header is None else [cell.strip() for cell in sheet.rows[header]])
-        return bool(matches(wanted, names)) if isinstance(wanted, str) else first < len(sheet.rows) - 1
+        return bool(sheet.matches(wanted, names)) if isinstance(wanted, str) else first < len(sheet.rows) - 1
 
     check_options(options, SERIES_OPTIONS)
     sheet = choose_sheet(path, cached(cache, ("sheets", path), lambda: open_sheets(path)), options, fits)
     header, first = find_header(sheet, wanted)
+
+    def timeline() -> Timeline:
+        rows = body(sheet, header, first)
+        if wanted is not None and rows.rows and len(rows.headers) == 1:
+            raise error(
+                "data", f"{sheet.title} has one column", help="it needs a column of times and one of values"
+            )
+        return read_timeline(rows, calendar, options, reorder=reorder)
+
     key = ("timeline", id(sheet), header, calendar, frozenset(options.items()))
-    timeline = cached(
-        cache, key, lambda: read_timeline(body(sheet, header, first), calendar, options, reorder=reorder)
-    )
-    return Columns(timeline, dict(options))
+    return Columns(cached(cache, key, timeline), dict(options))
 
 
 @dataclass(frozen=True, eq=False)

@@ -38,6 +38,7 @@ class Sheet:
     separator: str = ""
     headers: Row = field(default_factory=list)  # one for each column, once they are known; "" for none
     above: list[Row] = field(default_factory=list)  # the rows before the data: titles, headers, units
+    notes: Sequence[str] = ()  # comments, and what JSON says beside its lists
 
     @property
     def title(self) -> str:
@@ -74,6 +75,10 @@ class Sheet:
         names += [""] * (width - len(names))
         return replace(self, rows=rows, lines=self.lines[first:], headers=names, above=self.rows[:first])
 
+    def matches(self, name: str, headers: Sequence[str]) -> list[int]:
+        """The headers that a name fits. It may begin with the sheet's own: `data.price`."""
+        return matches(name, headers) or matches(name.removeprefix(f"{self.name}."), headers)
+
     def find(self, column: str | int) -> int:
         """The position of the column with this header, or this number from 1."""
         if isinstance(column, int):
@@ -82,7 +87,7 @@ class Sheet:
                     "data", f"{self.title} has columns 1 to {len(self.headers)}, but no column {column}"
                 )
             return column - 1
-        found = matches(column, self.headers)
+        found = self.matches(column, self.headers)
         if len(found) == 1:
             return found[0]
         if found:
@@ -137,6 +142,10 @@ def matches(name: str, headers: Sequence[str]) -> list[int]:
 def without_unit(header: str) -> str:
     """`Price` for `Price [EUR/MWh]`. An index, as in `u[1]`, stays."""
     return re.split(r"[(\[](?![\d,]+[)\]])", header, maxsplit=1)[0].strip() or header
+
+
+def is_total(cell: str) -> bool:
+    return bool(re.fullmatch(r"\W*(grand )?(totals?|sum|summe|gesamt|average|mean|min|max)\W*", cell, re.I))
 
 
 def _header(cell: str) -> str:

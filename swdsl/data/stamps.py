@@ -16,16 +16,20 @@ from swdsl.data.zones import DAY
 from swdsl.times import Ints
 
 Mask = NDArray[np.bool_]
+Characters = NDArray[np.uint8]  # one row for each cell of a shape
 
 FRACTION_DIGITS = 18
 _LONGEST = 160
+_MOST_ZONES = 20  # more different words after the times are not zones
 _ZEROED = str.maketrans("123456789\n\xa0\u202f", "000000000   ")
 _MONTH_NAMES = (
     "january januar jänner janvier enero|february februar février febrero|march märz mrz mars marzo maart mrt|"
-    "april avril abril|may mai mayo mei|june juni juin junio|july juli juillet julio|august août agosto|"
-    "september septembre septiembre|october oktober octobre octubre|november novembre noviembre|"
+    "april avril abril|may mai mayo mei|june juni juin junio|july juli juillet julio|"
+    "august août agosto|september septembre septiembre|"
+    "october oktober octobre octubre|november novembre noviembre|"
     "december dezember décembre diciembre"
 )
+# `either` and `other` are the day and the month, in an order that only the whole column can show.
 _DATE = r"""(?:[^\W\d]{2,10}\.?,?\ )??(?:
       (?P<year>0000)[-/.]\ ?(?P<month>00?)[-/.]\ ?(?P<day>00?)\.?
     | (?P<either_>00?)\.\ ?(?P<other_>00?)\.\ ?(?P<year_>0000|00)
@@ -38,13 +42,10 @@ _TIME = r"""(?P<hour>00?)(?:[:.h]?(?P<minute>00)(?:[:.]?(?P<second>00)(?:[.,](?P
     (?:\ ?(?P<half>[ap])\.?m\b\.?|\ ?(?:uhr|h)\b)?"""
 _ZONE = r"""(?:\ *(?:UTC|GMT)?(?P<sign>[-+−])(?P<hours>00?)(?::?(?P<minutes>00)(?::(?P<seconds>00))?)?)?
     (?:\ *[(\[]?(?P<zone>[a-z][a-z_/-]*)[)\]]?)?"""
-_STAMP = re.compile(rf"\ *'?{_DATE}(?:(?:T|_|,?\ +|(?(compact)|(?!))){_TIME})?{_ZONE}\ *", re.X | re.I)
+_STAMP = re.compile(rf"\ *'?{_DATE}(?:(?:T|_|,?\ +|(?(compact):?|(?!))){_TIME})?{_ZONE}\ *", re.X | re.I)
 _CLOCK = re.compile(rf"\ *{_TIME}{_ZONE}\ *", re.X | re.I)
 _BETWEEN = re.compile(r" +(?:-|to|bis) +|[–—/]|(?<=0)-(?=0)")
-_FIELDS = (
-    *("year", "month", "day", "either", "other", "hour", "minute", "second", "fraction"),
-    *("hours", "minutes", "seconds"),
-)
+_FIELDS = ("year", "month", "day", "either", "other", "hour", "minute", "second", "fraction")
 
 
 @dataclass
@@ -79,7 +80,7 @@ class Stamps:
         clock = 3600 * p["hour"] + 60 * p["minute"] + p["second"]
         real = (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first) & (p["year"] > 1)
         real &= (clock <= DAY) & (p["minute"] < 60) & (p["second"] < 60) & (p["year"] < 9999)
-        return (first + day - 1) * DAY + clock, real & (p["hours"] < 24) & (p["minutes"] < 60)
+        return (first + day - 1) * DAY + clock, real & (np.abs(self.offset) < DAY)
 
 
 def shape_of(cell: str) -> str:
@@ -120,6 +121,8 @@ def parse_stamps(cells: Sequence[str]) -> tuple[Stamps, Stamps | None]:
             if matches[1].re is _CLOCK:
                 for name in _FIELDS[:5]:
                     ends.parts[name][where] = starts.parts[name][where]
+                if not (matches[0]["sign"] or matches[0]["zone"]):
+                    _fill_zone(starts, where, digits, matches[1])
     return starts, ends
 
 
@@ -151,14 +154,22 @@ def _month(name: str) -> int:
     return next((k for k, names in months if f" {name.casefold()}" in f" {names}"), 0)
 
 
-def _fill(stamps: Stamps, rows: Ints, characters: NDArray[np.uint8], match: re.Match[str]) -> None:
+def _number(characters: Characters, span: tuple[int, int]) -> Ints:
+    """The number that each row has in these places; 0 for a group that did not match."""
+    digits = characters[:, slice(*span)].astype(np.int64) - ord("0")
+    return digits @ 10 ** np.arange(digits.shape[1])[::-1]
+
+
+def _fill(stamps: Stamps, rows: Ints, characters: Characters, match: re.Match[str]) -> None:
     groups, parts = _groups(match), stamps.parts
     for name in groups.keys() & set(_FIELDS):
         start, end = match.span(groups[name])
-        digits = characters[:, start : min(end, start + FRACTION_DIGITS)].astype(np.int64) - ord("0")
-        top = FRACTION_DIGITS if name == "fraction" else end - start
-        number = digits @ 10 ** (top - 1 - np.arange(digits.shape[1]))
-        if name == "year" and end - start == 2:
+        width = min(end - start, FRACTION_DIGITS)
+        number = _number(characters, (start, start + width))
+        if name == "fraction":
+            number *= 10 ** (FRACTION_DIGITS - width)
+            stamps.digits = max(stamps.digits, width)
+        elif name == "year" and width == 2:
             number += np.where(number < 70, 2000, 1900)
         parts[name][rows] = number
     if "name" in groups:
@@ -166,14 +177,23 @@ def _fill(stamps: Stamps, rows: Ints, characters: NDArray[np.uint8], match: re.M
     if match["half"]:
         hour = parts["hour"][rows]
         parts["hour"][rows] = np.where(hour > 12, hour, hour % 12 + 12 * (match["half"].lower() == "p"))
+    stamps.dotted |= groups.get("either") == "either_"
+    stamps.has_clock |= bool(match["hour"])
+    _fill_zone(stamps, rows, characters, match)
+
+
+def _fill_zone(stamps: Stamps, rows: Ints, characters: Characters, match: re.Match[str]) -> None:
     if match["sign"]:
-        size = 3600 * parts["hours"][rows] + 60 * parts["minutes"][rows] + parts["seconds"][rows]
+        hours, minutes, seconds = (
+            _number(characters, match.span(n)) for n in ("hours", "minutes", "seconds")
+        )
+        size = 3600 * hours + 60 * minutes + seconds
         stamps.offset[rows] = size if match["sign"] == "+" else -size
         stamps.has_offset[rows] = True
     elif match["zone"]:
         if match["zone"] not in stamps.zones:
+            if len(stamps.zones) == _MOST_ZONES:
+                stamps.parts["year"][rows] = 0
+                return
             stamps.zones[match["zone"]] = np.zeros_like(stamps.has_offset)
         stamps.zones[match["zone"]][rows] = True
-    stamps.digits = max(stamps.digits, min(len(match["fraction"] or ""), FRACTION_DIGITS))
-    stamps.dotted |= groups.get("either") == "either_"
-    stamps.has_clock |= bool(match["hour"])

@@ -7,17 +7,23 @@ from typing import Literal
 
 import numpy as np
 
-from swdsl.data.numbers import floats, is_number
+from swdsl.data.calendar import Calendar
+from swdsl.data.numbers import evident_mark, floats, is_number
 from swdsl.data.sheet import Sheet, fold, listed, without_unit
 from swdsl.data.source import Options
 from swdsl.data.stamps import is_clock, is_stamp, parse_stamps
-from swdsl.data.zones import zone_named_in
+from swdsl.data.zones import DAY, SERIAL_EPOCH, is_zone, zone_named_in
 from swdsl.diagnostics import error
 
+Kind = Literal["stamp", "epoch", "serial", "period", "parts", "plain"]
+
 _SAMPLE = 30
-_END = re.compile(r"\b(?:end|ends|ending|ende|endtime|enddate|bis|to|until|till|stop|fin|tot|slut)\b")
-_START = re.compile(r"\b(?:start|begin|from|von)\b")
+_FIRST_EPOCH = 3e8  # 1979; smaller numbers are values of t
+_SERIAL_REACH = 2000  # days from the horizon within which 45381.5 is a date
+_END = re.compile(r"\b(?:end|ends|ending|ende|endtime|enddate|bis|to|until|till|de fin|tot|slut)\b")
+_START = re.compile(r"start|begin|from|\bvon\b")
 _TIMELY = re.compile(r"time|date|datum|zeit|epoch|unix|start|\b(?:t|ts|dt|from|key|hour)\b")
+_ZONE = re.compile(r"time.?zone|zeitzone|\btz\b", re.I)
 _PARTS = ("year jahr yyyy", "month monat mo", "day tag dy", "hour stunde hr", "minute min")
 _MIDNIGHT = re.compile(r"[ T]00:00(?::00)? *$")
 
@@ -26,12 +32,21 @@ _MIDNIGHT = re.compile(r"[ T]00:00(?::00)? *$")
 class TimeColumn:
     """One time for each row, which may be spread over several columns."""
 
-    kind: Literal["stamp", "epoch", "period", "parts", "plain"]
+    kind: Kind
     columns: tuple[int, ...]  # a period is a date and its number in the day; parts are year, month, ...
     end: "TimeColumn | None" = None
     is_end: bool = False
+    zone_column: int | None = None
 
     def cells(self, sheet: Sheet, count: int | None = None) -> list[str]:
+        cells = self._joined(sheet, count)
+        if self.zone_column is None:
+            return cells
+        return [
+            f"{cell} {zone}" for cell, zone in zip(cells, sheet.column(self.zone_column, count), strict=True)
+        ]
+
+    def _joined(self, sheet: Sheet, count: int | None) -> list[str]:
         parts = [sheet.column(column, count) for column in self.columns]
         if len(parts) == 1:
             return parts[0]
@@ -47,22 +62,22 @@ class TimeColumn:
         """The zone that the headers name, or else a line above them."""
         texts = [sheet.headers[column] for column in self.columns]
         texts += [row[k] for row in sheet.above[-1:] for k in self.columns if k < len(row)]
-        lines = map(" ".join, sheet.above)
-        texts += [line for line in lines if re.search(r"(?i)time.?zone|zeitzone|times (are|in)", line)]
+        lines = [*map(" ".join, sheet.above), *sheet.notes]
+        texts += [line for line in lines if _ZONE.search(line) or "times " in line.lower()]
         return next(filter(None, map(zone_named_in, texts)), None)
 
 
-def find_time_column(sheet: Sheet, options: Options, has_calendar: bool) -> TimeColumn:
-    found = _stamp_columns(sheet) or (_number_columns(sheet) if has_calendar else [])
+def find_time_column(sheet: Sheet, options: Options, calendar: Calendar | None) -> TimeColumn:
+    found = _stamp_columns(sheet, calendar) or _number_columns(sheet, calendar)
     if "time" in options:
         name = options["time"]
         by_number = re.fullmatch(r"[0-9]{1,9}", name) and name not in sheet.headers
         column = sheet.find(int(name) if by_number else name)
-        found += _number_columns(sheet, column) if has_calendar else []
+        found += _number_columns(sheet, calendar, column)
         chosen = next((time for time in found if column in time.columns), TimeColumn("plain", (column,)))
         return _with_end(sheet, chosen, found)
     plain = _plain_column(sheet)
-    if not found or (not has_calendar and sheet.headers[plain] == "t" and _mostly(is_number, sheet, plain)):
+    if not found or (not calendar and sheet.headers[plain] == "t" and _mostly(is_number, sheet, plain)):
         return TimeColumn("plain", (plain,))
     # The time at which the file was made, or the day of delivery, repeats from row to row.
     variety = {time: len(set(time.cells(sheet, _SAMPLE))) for time in found}
@@ -82,14 +97,16 @@ def _mostly(test: Callable[[str], object], sheet: Sheet, column: int) -> bool:
     return 2 * sum(bool(test(cell)) for cell in cells) >= len(cells)
 
 
-def _made(sheet: Sheet, kind: Literal["stamp", "epoch"], *columns: int) -> TimeColumn:
+def _made(sheet: Sheet, kind: Kind, *columns: int) -> TimeColumn:
     words = _words(sheet.headers[columns[-1]])
     return TimeColumn(kind, columns, is_end=bool(_END.search(words) and not _START.search(words)))
 
 
-def _stamp_columns(sheet: Sheet) -> list[TimeColumn]:
+def _stamp_columns(sheet: Sheet, calendar: Calendar | None) -> list[TimeColumn]:
     every = range(len(sheet.headers))
-    stamps = [k for k in every if _mostly(is_stamp, sheet, k)]
+    stamps = [k for k in every if _mostly(is_stamp, sheet, k)] or [
+        k for k in every if calendar and _may_be_time(sheet, k) and _is_compact(sheet.column(k, _SAMPLE))
+    ]
     clocks = [k for k in every if stamps and _mostly(is_clock, sheet, k)]
     dates = [
         k
@@ -106,7 +123,28 @@ def _stamp_columns(sheet: Sheet) -> list[TimeColumn]:
         numbers = [k for k in every if _counts_up(sheet.column(k, _SAMPLE))]
         if 2 * len(set(days)) < len(days) and numbers:
             return [TimeColumn("period", (dates[0], min(numbers, key=lambda k: k < dates[0])))]
-    return found
+    return [replace(time, zone_column=_zone_column(sheet, time)) for time in found]
+
+
+def _zone_column(sheet: Sheet, time: TimeColumn) -> int | None:
+    """A column that gives the zone of times that do not give their own."""
+    zones = [
+        k for k, header in enumerate(sheet.headers) if _ZONE.search(header) and _mostly(is_zone, sheet, k)
+    ]
+    if not zones or _sample_time(sheet, time)[1]:
+        return None
+    return next((k for k in zones if k > time.columns[-1]), zones[-1])
+
+
+def _may_be_time(sheet: Sheet, column: int) -> bool:
+    words = _words(sheet.headers[column])
+    return column == 0 or bool(_TIMELY.search(words) or _END.search(words))
+
+
+def _is_compact(cells: list[str]) -> bool:
+    """Whether all are like 20240330 or 202403301800."""
+    digits = all(re.fullmatch(r" *(19|20)(\d\d){3,6} *", cell) for cell in cells)
+    return digits and bool(parse_stamps(cells)[0].local(True)[1].all())
 
 
 def _counts_up(cells: list[str]) -> bool:
@@ -115,19 +153,23 @@ def _counts_up(cells: list[str]) -> bool:
     return 4 * int((np.abs(np.diff(list(map(int, cells)))) == 1).sum()) >= 3 * (len(cells) - 1)
 
 
-def _number_columns(sheet: Sheet, chosen: int | None = None) -> list[TimeColumn]:
-    """Times that are bare numbers: 202403300000, epoch seconds, or columns for year, month and day."""
+def _number_columns(sheet: Sheet, calendar: Calendar | None, chosen: int | None = None) -> list[TimeColumn]:
+    """Times that are bare numbers: since 1970, a spreadsheet's days, or columns for year, month and day."""
+    if not calendar:
+        return []
     found = []
     for k, header in enumerate(sheet.headers):
-        words = _words(header)
-        if k in (0, chosen) or _TIMELY.search(words) or _END.search(words):
-            cells = sheet.column(k, _SAMPLE)
-            if all(re.fullmatch(r" *(19|20)(\d\d){3,6} *", cell) for cell in cells) and (
-                parse_stamps(cells)[0].local(True)[1].all()
-            ):
-                found.append(_made(sheet, "stamp", k))
-            elif _mostly(lambda cell: floats([cell], ".")[0] >= 3e8, sheet, k):
+        if k == chosen or _may_be_time(sheet, k):
+            numbers = floats(sheet.column(k, _SAMPLE), evident_mark(sheet.column(k, _SAMPLE)) or ".")
+            days_off = np.abs(numbers - SERIAL_EPOCH - float(calendar.origin) / DAY)
+            if (numbers >= _FIRST_EPOCH).mean() >= 0.5:
                 found.append(_made(sheet, "epoch", k))
+            elif (
+                header != "t"
+                and (days_off < _SERIAL_REACH).mean() >= 0.5
+                and (k == 0 or "date" in _words(header))
+            ):
+                found.append(_made(sheet, "serial", k))
     names = [fold(without_unit(header)) for header in sheet.headers]
     parts: list[int] = []
     for spellings in _PARTS:
@@ -138,24 +180,29 @@ def _number_columns(sheet: Sheet, chosen: int | None = None) -> list[TimeColumn]
 
 
 def _plain_column(sheet: Sheet) -> int:
-    """The first column, unless another is called `t` or `time` and the first only numbers the rows."""
+    """The column called `t` or `time`, else the first, unless that is an index or goes up and down."""
     names = [without_unit(header) for header in sheet.headers]
     named = [k for k, name in enumerate(names) if name == "t" or fold(name) in ("time", "zeit")]
-    if named or names[0] or len(names) < 3 or not _TIMELY.search(_words(names[1])):
-        return named[0] if named else 0
-    return 1
+    if not named and not _TIMELY.search(_words(names[0])) and not (names[0] and _is_sorted(sheet, 0)):
+        named = [k for k, name in enumerate(names) if _TIMELY.search(_words(name)) and _is_sorted(sheet, k)]
+    return named[0] if named else 0
+
+
+def _is_sorted(sheet: Sheet, column: int) -> bool:
+    cells = sheet.column(column, _SAMPLE)
+    steps = np.diff(floats(cells, evident_mark(cells) or "."))
+    return bool((steps > 0).all() or (steps < 0).all())
 
 
 def _follows(sheet: Sheet, start: TimeColumn, end: TimeColumn) -> bool:
-    """Whether each row's second time is its neighbour's first, and not the same time in another zone."""
+    """Whether the second time ends the row, and is not the same time in another zone."""
+    first, second = (_words(sheet.headers[time.columns[-1]]) for time in (start, end))
+    as_pair = not first or (_START.search(first) and not _START.search(second))
     firsts, seconds = start.cells(sheet, _SAMPLE), end.cells(sheet, _SAMPLE)
-    if start.zone(sheet) != end.zone(sheet) or len(firsts) < 2:
-        return False
-    shared = len(set(firsts) & set(seconds))
     return (
-        2 * shared >= len(firsts)
-        and firsts != seconds
-        and _sample_time(sheet, start)[0] < _sample_time(sheet, end)[0]
+        bool(as_pair)
+        and start.zone(sheet) == end.zone(sheet)
+        and (firsts[1:2] == seconds[:1] or firsts[:1] == seconds[1:2])
     )
 
 
@@ -165,6 +212,10 @@ def _sample_time(sheet: Sheet, time: TimeColumn) -> tuple[int, bool]:
     if time.kind == "epoch":
         number = np.nan_to_num(floats(cells, ".")[0])
         return int(number / 1000 ** sum(number > 10.0**k for k in (11, 14, 17))), True
+    if time.kind == "serial":
+        return round(DAY * np.nan_to_num(floats(cells, evident_mark(cells) or ".")[0]) % 2**60), bool(
+            time.zone(sheet)
+        )
     stamps = parse_stamps(cells)[0]
     zoned = bool(stamps.has_offset[0] or stamps.zones or time.zone(sheet))
     return int(stamps.local(True)[0][0] - stamps.offset[0]), zoned

@@ -4,12 +4,11 @@ import math
 from dataclasses import dataclass
 from datetime import tzinfo
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from swdsl.data.calendar import Calendar
+from swdsl.data.ends import Ticks, lengths, stated_ends, whole_days
 from swdsl.data.moments import Moments, read_moments
 from swdsl.data.numbers import floats, is_number, plain_texts
 from swdsl.data.rounding import exact_fractions, exact_times
@@ -17,14 +16,9 @@ from swdsl.data.sheet import Sheet, shown
 from swdsl.data.source import Options
 from swdsl.data.stamps import FRACTION_DIGITS, is_clock
 from swdsl.data.time_column import TimeColumn, find_time_column
-from swdsl.data.zones import DAY, LATEST, find_zone, offsets_at
+from swdsl.data.zones import DAY, find_zone
 from swdsl.diagnostics import ModelError, error
 from swdsl.times import Ints, Times
-
-Ticks = NDArray[Any]  # int64, or Python integers where that is too small
-
-# A file is regular if this share of its rows keeps a step. So many rows show the step, and so many a new one.
-_REGULAR_SHARE, _ROWS_FOR_STEP, _ROWS_FOR_NEW_STEP = 0.7, 6, 20
 
 
 @dataclass(frozen=True)
@@ -42,7 +36,7 @@ def read_timeline(sheet: Sheet, calendar: Calendar | None, options: Options, *, 
     """With `reorder`, rows may come newest first, and timestamped ones in any order or twice."""
     if not sheet.rows:
         raise error("data", f"{sheet.title} has no rows of data")
-    time = find_time_column(sheet, options, calendar is not None)
+    time = find_time_column(sheet, options, calendar)
     if time.kind == "plain":
         return _plain(sheet, time, options, reorder)
     if calendar is None:
@@ -113,14 +107,14 @@ def _stamped(sheet: Sheet, time: TimeColumn, calendar: Calendar, options: Option
     if time.is_end:
         if len(starts) == 1:
             raise sheet.fault(0, "the only row says when it ends, but not when it begins", "add its start")
-        starts, ends = starts - _lengths(-starts[::-1])[::-1], starts
+        starts, ends = starts - lengths(-starts[::-1])[::-1], starts
     else:
-        ends = starts + _lengths(starts)
+        ends = starts + lengths(starts)
         if per_second == 1:
-            ends = _by_the_clock(seconds, ends + base, zone) - base
+            ends += base
             if reading.ends:
-                stated = reading.ends.take(order)
-                ends = _stated_ends(seconds, moments.local[order], stated, ends + base) - base
+                ends = stated_ends(seconds, moments.local[order], reading.ends.take(order), ends)
+            ends = whole_days(seconds, ends, zone) - base
 
     def on_axis(ticks: Ticks) -> Times:
         return Times(ticks, per_second).shifted(base - calendar.origin).scaled(Fraction(1, calendar.unit))
@@ -195,50 +189,3 @@ def _in_order(sheet: Sheet, time: TimeColumn, times: Ticks, order: Ints, *, drop
             )
         raise sheet.fault(row, f"{cell} is the same time as in {other}", hint)
     return order[keep]
-
-
-def _lengths(starts: Ticks) -> Ticks:
-    """How long each row lasts: until the next, unless a regular file skips rows there."""
-    steps = np.diff(starts)
-    if not len(steps):
-        return starts * 0
-    distinct, counts = np.unique(steps, return_counts=True)
-    usual = distinct[counts.argmax()]
-    run = np.append(0, np.cumsum(steps[1:] != steps[:-1]))
-    regular = (steps == usual) | (np.bincount(run)[run] >= _ROWS_FOR_NEW_STEP)
-    if counts.max() >= _ROWS_FOR_STEP and regular.mean() >= _REGULAR_SHARE:
-        latest = np.maximum.accumulate(np.where(regular, np.arange(len(steps)), regular.argmax()))
-        steps = np.where(2 * steps > 3 * steps[latest], steps[latest], steps)
-    return np.append(steps, steps[-1:])
-
-
-def _by_the_clock(starts: Ints, ends: Ints, zone: tzinfo) -> Ints:
-    """Rows at one local time each day last whole days by the clock, be they 23 or 25 hours."""
-    if len(starts) < 2 or np.diff(starts).min() < DAY - 3600:
-        return ends
-    offsets = offsets_at(zone, starts)
-    if (np.diff(starts + offsets) % DAY).any():
-        return ends
-    whole_days = starts + (ends - starts + DAY // 2) // DAY * DAY
-    return whole_days + offsets - offsets_at(zone, whole_days)
-
-
-def _stated_ends(starts: Ints, local: Ints, stated: Moments, guessed: Ints) -> Ints:
-    """The ends that the rows give, where those make sense."""
-    ends = np.where(stated.first > starts, stated.first, stated.last)
-    # In the doubled hour, 02:00 - 03:00 lasts one hour both times.
-    by_clock = stated.local - local
-    ends = np.where((by_clock > 0) & (by_clock <= 3600), np.minimum(ends, starts + by_clock), ends)
-    following = np.append(starts[1:], LATEST)
-    # Some name the last second, minute or day that a row includes.
-    short = (following - ends)[:-1]
-    for unit in (1, 60, DAY):
-        if (
-            len(short)
-            and (short == unit).mean() > 0.5
-            and (unit == DAY or np.median(ends - starts) > 3 * unit)
-        ):
-            ends = ends + unit
-            ends = np.where((unit == DAY) & (np.abs(following - ends) <= 3600), following, ends)
-            break
-    return np.where(stated.readable & (ends > starts), np.minimum(ends, following), guessed)

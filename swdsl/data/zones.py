@@ -14,6 +14,7 @@ from swdsl.times import Ints
 
 DAY = 86400
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+SERIAL_EPOCH = 25569  # the number that spreadsheets give to that day
 # The seconds that `datetime` can show in every zone.
 EARLIEST, LATEST = -62135596800 + 2 * DAY, 253402300800 - 2 * DAY
 
@@ -73,6 +74,12 @@ def find_zone(name: str) -> tzinfo:
     )
 
 
+def is_zone(cell: str) -> bool:
+    return cell.strip() in SHORT_OFFSETS or bool(
+        _NAMED.fullmatch(cell.strip()) or _OFFSET.fullmatch(cell.strip())
+    )
+
+
 def fixed_zone(offset: int) -> tzinfo:
     return timezone(timedelta(seconds=offset))
 
@@ -82,6 +89,7 @@ def zone_named_in(header: str) -> str | None:
     if named := _NAMED.search(header):
         return named[0]
     words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", header).upper()
+    words = re.sub(r"\bUTC|UTC\b", " UTC ", words)
     if offset := re.search(r"\b(?:UTC|GMT) ?[-+−]\d\d?(?::?\d\d)?", words):
         return offset[0]
     # Two letters are as likely a country as a zone, unless they stand in brackets.
