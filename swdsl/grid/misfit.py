@@ -39,10 +39,7 @@ class Misfit:
         ]
 
     def notes(self, offending: Sequence[Mark]) -> list[Diagnostic]:
-        return [
-            Diagnostic("note", "rounded", self._note(mark), mark.span, self._label(mark))
-            for mark in offending
-        ]
+        return [Diagnostic("note", "rounded", self._note(mark), mark.span) for mark in offending]
 
     def _label(self, mark: Mark) -> str:
         times = self._times(mark)
@@ -99,8 +96,8 @@ class Misfit:
         elif mark.what == marks.INTEGRAL_END:
             done = f"stays at {number(times[0])}, and a part of its cell counts"
         else:
-            done = "is rounded: the safer value holds for its whole cell"
-        more = f"; so for {len(times) - 1:,} more" if len(times) > 1 else ""
+            done = f"at t = {number(times[0])} is covered by the safer value on its whole cell"
+        more = f", and {len(times) - 1:,} more like it" if len(times) > 1 else ""
         return f"the {mark.what} {done}{more}"
 
     def _times(self, mark: Mark) -> Times:

@@ -108,7 +108,7 @@ class _Rounder:
         side = {"<=": 1, ">=": -1, "==": 0}[constraint.sense]
         expr = self._safe.linear(constraint.expr, Reading(span, when, side, _EQUATION, pointwise=True))
         _require_readable(expr, widened(when, self._grid))
-        return replace(constraint, expr=expr)
+        return replace(constraint, expr=expr, during=constraint.during if expr.varies else None)
 
     def _widened(self, constraint: Constraint, when: Stretches) -> Constraint:
         if constraint.sense == "==" and constraint.expr.continuous:

@@ -16,7 +16,7 @@ from swdsl.grid.stretches import Stretches, ends, envelope, on_grid, reads, step
 from swdsl.model.linear import At, Atom, Count, End, Integral, Linear, Max, Rate, Value
 from swdsl.model.unknowns import Control
 from swdsl.signals import Known, Signal
-from swdsl.times import Exact
+from swdsl.times import Exact, Times
 
 Interval = TypeVar("Interval", Count, Integral)
 
@@ -175,11 +175,23 @@ class SafeSide:
         fills_cells = signals.is_step(signal) or on_grid(ends(when), grid)
         if fills_cells and on_grid(steps(signal, widened(when, grid)), grid):
             return None
-        lowest, highest = envelope(signal, when, grid.edges)
+        cuts = self._cuts(signal, when)
+        lowest, highest = envelope(signal, when, cuts)
         unread = lowest > highest
         lowest[unread] = highest[unread] = 0
-        low = signals.Steps(grid.edges, lowest)
-        return low, low if np.array_equal(lowest, highest) else signals.Steps(grid.edges, highest)
+        low = signals.Steps(cuts, lowest)
+        return low, low if np.array_equal(lowest, highest) else signals.Steps(cuts, highest)
+
+    def _cuts(self, signal: Signal, when: Stretches) -> Times:
+        """Cell ends between which the envelope is constant: for step data, only those next to a step."""
+        grid = self._grid
+        breaks = signals.breaks(signal, 0, grid.horizon)
+        if not signals.is_step(signal) or len(signals.pieces(signal, 0, grid.horizon)) > len(breaks) + 2:
+            return grid.edges
+        places = breaks.union(ends(when)).scaled(1 / grid.step)
+        cells = (places.ticks.astype(object) // places.per_unit).astype(np.int64)
+        edges = np.unique(np.concatenate([[0, grid.cells], cells, cells + 1]).clip(0, grid.cells))
+        return Times(edges).scaled(grid.step)
 
 
 def _unless_empty(atom: Interval, horizon: Exact) -> Interval | None:

@@ -167,7 +167,7 @@ class Judge:
         if len(moving) == 1:
             one_way = sign(integrand, sources[0]) or (aligned and self._is_gated(integrand, sources[0]))
         else:
-            one_way = aligned and self._is_on_time(integrand, end, sources[0])
+            one_way = self._is_on_time(integrand, end, sources[0])
         return Shape.MONOTONE if one_way else Shape.ANY
 
     def _is_gated(self, integrand: Linear, when: Stretches) -> bool:
