@@ -1,5 +1,6 @@
-"""The names of unknowns and statements."""
+"""How unknowns, statements and numbers are written for people."""
 
+from fractions import Fraction
 from typing import NamedTuple
 
 
@@ -11,3 +12,12 @@ class Name(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.base}[{','.join(self.index)}]" if self.index else self.base
+
+
+def show(number: Fraction | float) -> str:
+    """A number as a person would write it, and exactly."""
+    if isinstance(number, int) or (
+        isinstance(number, Fraction) and (10**9 % number.denominator or abs(number) > 10**6)
+    ):
+        return str(number)
+    return repr(float(number)).removesuffix(".0")

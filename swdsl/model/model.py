@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from swdsl.data.calendar import Calendar
 
 Sense = Literal["<=", ">=", "=="]
+DIRECTION: dict[Sense, int] = {"<=": 1, ">=": -1, "==": 0}  # 1 if a row wants its expression small
 Intervals = tuple[tuple[End, End], ...]
 
 

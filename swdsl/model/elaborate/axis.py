@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 
 from swdsl import signals
 from swdsl.diagnostics import Span, error
-from swdsl.model.elaborate.values import Thing, as_finite, meant, show
+from swdsl.model.elaborate.values import Thing, as_finite, meant
+from swdsl.naming import show
 from swdsl.times import Exact
 
 if TYPE_CHECKING:

@@ -65,7 +65,7 @@ def _difference(left: Linear, sense: Sense, right: Linear) -> Linear | None:
     gap = expr.known
     if isinstance(gap, Signal) or (expr.terms and math.isfinite(gap)):
         return expr
-    if isinstance(gap, float) and isinstance(left.known, Number) and abs(gap) < 1e-12 * abs(left.known):
+    if isinstance(gap, float) and isinstance(left.known, Number) and abs(gap) < 1e-12 * math.fabs(left.known):
         return None  # floats that differ only by their rounding
     return None if signals.apply(sense, gap, 0) else _NEVER
 
@@ -83,7 +83,9 @@ def _during(node: tree.Expr, evaluate: Evaluator, scope: Scope) -> Intervals:
     several = all(isinstance(item, list) for item in thing)
     pairs = zip(thing, _parts(node, len(thing)), strict=True) if several else [(thing, node)]
     merged: list[tuple[End, End]] = []
-    for start, end in sorted((_interval(pair, part, evaluate) for pair, part in pairs), key=lambda ends: ends[0].time):
+    for start, end in sorted(
+        (_interval(pair, part, evaluate) for pair, part in pairs), key=lambda ends: ends[0].time
+    ):
         if merged and start.time <= merged[-1][1].time:
             merged[-1] = (merged[-1][0], max(end, merged[-1][1], key=lambda e: e.time))
         elif start.time < end.time:

@@ -10,9 +10,10 @@ from swdsl.diagnostics import Span, did_you_mean, error, located
 from swdsl.model.calculus import just_before
 from swdsl.model.elaborate.expressions import Evaluator
 from swdsl.model.elaborate.scope import Scope
-from swdsl.model.elaborate.values import as_finite, as_number, as_text, as_whole, meant, show
+from swdsl.model.elaborate.values import as_finite, as_number, as_text, as_whole, meant
 from swdsl.model.past import CYCLIC, FREE, MISSING, OFF, Past
 from swdsl.model.unknowns import Domain
+from swdsl.naming import show
 from swdsl.signals import Known, Number, Signal
 from swdsl.syntax import tree
 from swdsl.times import Exact, Times
@@ -136,7 +137,7 @@ def read_past(node: tree.Unknown, domain: Domain, evaluate: Evaluator, scope: Sc
 
 def _in_domain(value: Number, domain: Domain, node: tree.Unknown, span: Span) -> Number:
     nearest = min(max(round(as_finite(value, span)) if domain.integer else value, domain.lower), domain.upper)
-    if abs(nearest - value) <= _NOISE * max(1, abs(nearest)):
+    if math.isclose(nearest, value, rel_tol=_NOISE, abs_tol=_NOISE):
         return nearest
     if value == 0 and node.kind == "control":  # anything may have been off
         return 0

@@ -9,11 +9,9 @@ from swdsl.model.elaborate.equations import Equations, derived_states
 from swdsl.model.elaborate.problems import Problems
 from swdsl.model.elaborate.reads import check_reads
 from swdsl.model.linear import Linear, Max
-from swdsl.model.model import Constraint, Dwell, Intervals, Model
+from swdsl.model.model import DIRECTION, Constraint, Dwell, Intervals, Model
 from swdsl.model.unknowns import State
 from swdsl.naming import Name
-
-_DIRECTION = {"<=": 1, ">=": -1, "==": 0}
 
 
 def finish(draft: Model, states: list[State], problems: Problems) -> Model:
@@ -52,7 +50,7 @@ def finish(draft: Model, states: list[State], problems: Problems) -> Model:
         if isinstance(statement, Constraint):
             span = statement.origin.span
             with problems.noting(span):
-                expr = settled(statement.expr, _DIRECTION[statement.sense], statement.during, span)
+                expr = settled(statement.expr, DIRECTION[statement.sense], statement.during, span)
                 statement = statement if expr is statement.expr else replace(statement, expr=expr)
         constraints.append(statement)
     for equation in equations.of.values():

@@ -23,11 +23,11 @@ from swdsl.model.elaborate.values import (
     as_whole,
     is_number,
     mismatch,
-    show,
     simplest,
     size,
 )
 from swdsl.model.linear import Count, End, Integral, Linear, Max
+from swdsl.naming import show
 from swdsl.signals import Signal
 from swdsl.syntax import tree
 

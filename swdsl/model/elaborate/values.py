@@ -9,6 +9,7 @@ from swdsl.data.records import Missing, Record
 from swdsl.diagnostics import ModelError, Span, error
 from swdsl.model.linear import Linear, Value
 from swdsl.model.unknowns import Control
+from swdsl.naming import show
 from swdsl.signals import Known, Number, Signal
 
 # A number, string, list, range, Record, Signal, Linear, Family or RunLength.
@@ -63,13 +64,6 @@ def describe(thing: Thing) -> str:
         case RunLength():
             return "the length of every run"
     return f"the number {show(thing)}"
-
-
-def show(number: Number) -> str:
-    """A number as a person would write it."""
-    if isinstance(number, int) or (isinstance(number, Fraction) and 10**9 % number.denominator):
-        return str(number)
-    return repr(float(number)).removesuffix(".0")
 
 
 def mismatch(wanted: str, thing: Thing, span: Span) -> ModelError:

@@ -1,0 +1,106 @@
+"""The pair of counters of one binary control.
+
+S is the control's value before 0 plus its starts since, and Y its stops, so u = S - Y. Only S has columns.
+Before 0 both stand still, and the switches of a given past are added to counts as known numbers.
+Under a cyclic past they repeat instead, less the starts of one period.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+from swdsl import signals
+from swdsl.model.calculus import not_empty
+from swdsl.model.linear import At, Count, End, Linear, Rate, Value
+from swdsl.model.model import Constraint, Origin
+from swdsl.model.past import Past
+from swdsl.model.unknowns import Control, Domain
+from swdsl.naming import Name
+from swdsl.signals import Known, Signal
+from swdsl.times import Exact
+
+NOW = End(0, moving=True)
+
+
+def ago(lag: Exact) -> End:
+    return End(-lag, moving=True)
+
+
+class Counter:
+    def __init__(self, control: Control, horizon: Exact) -> None:
+        self.control, self.horizon, self.past = control, horizon, control.past
+        self.cyclic = self.past.kind == "cyclic"
+        self.steady_past = not isinstance(self.past.history, Signal) and self.past.since is None
+        past = Past.constant(self.past.value) if self.past.kind == "given" else self.past
+        name = Name(f"{control.name.base}_starts", control.name.index)
+        self.unknown = Control(name, Domain(0, math.inf), control.span, False, past)
+        self.origin = Origin(control.span, control.name.base, control.name.index)
+
+    def starts(self, end: End) -> Linear:
+        """S, at a moving end or just before a fixed one."""
+        return self._read(end, {self.unknown: 1}, self.past.value)
+
+    def stops(self, end: End) -> Linear:
+        """Y, likewise. It is written with u, so a past in which u switches is masked."""
+        value = self.stops_once_inside(end)
+        masked = not self.steady_past and end.moving and 0 < -end.time < self.horizon
+        return value * signals.indicator(-end.time, None) if masked else value
+
+    def stops_once_inside(self, end: End) -> Linear:
+        """Y, for the times at which a moving end has passed 0, or for all if the past is steady."""
+        return self._read(end, {self.unknown: 1, self.control: -1}, 0)
+
+    def count(self, atom: Count) -> Linear:
+        counters = {"starts": [self.starts], "stops": [self.stops], "switches": [self.starts, self.stops]}
+        growth = (counter(atom.end) - counter(atom.start) for counter in counters[atom.kind])
+        return Linear.sum([*growth, self.before_start(atom)]) * not_empty(atom)
+
+    def before_start(self, atom: Count) -> Known:
+        """The part of a count that lies in a given past."""
+        wanted = {"starts": (1,), "stops": (0,), "switches": (0, 1)}[atom.kind]
+        times = [t for t, value in self.past.switches(-min(atom.start.time, 0)) if value in wanted]
+
+        def up_to(end: End) -> Known:
+            if not end.moving:
+                return sum(t < end.time or t == 0 == end.time for t in times)
+            ahead = [t - end.time for t in times if t > end.time]
+            behind = len(times) - len(ahead)
+            return signals.piecewise(ahead, range(behind, len(times) + 1)) if ahead else behind
+
+        return signals.apply("-", up_to(atom.end), up_to(atom.start))
+
+    def definition(self, cell: Exact | None) -> Iterator[Constraint]:
+        """Neither counter falls. A cyclic past needs the `cell` length."""
+        s, u = Value(self.unknown), Value(self.control)
+        rises = {"starts": Linear.of(Rate(s)), "stops": Linear({Rate(s): 1, Rate(u): -1})}
+        if cell:
+            rises["starts"] = self.starts(NOW) - self.starts(ago(cell))
+            rises["stops"] = self.stops(NOW) - self.stops(ago(cell))
+        for role, rise in rises.items():
+            yield Constraint(self.origin, rise, ">=", role=f"{role}_rise")
+        if self.past.kind == "free":
+            yield Constraint(self.origin, Linear({At(s, 0): 1, At(u, 0): -1}), "==", role="first")
+
+    @cached_property
+    def _period(self) -> Linear:
+        """The starts in one period of a cyclic past, which are as many as the stops."""
+        return Linear({At(Value(self.unknown), self.horizon): 1, At(Value(self.control), self.horizon): -1})
+
+    def _read(self, end: End, weights: dict[Control, int], before: Known) -> Linear:
+        time, horizon = end.time, self.horizon
+        periods: Known = 0
+        if self.cyclic and end.moving:
+            whole, lag = divmod(-time, horizon)
+            time, periods = -lag, signals.piecewise([lag], [whole + 1, whole]) if lag else whole
+        elif self.cyclic:
+            whole = -time // horizon + 1
+            time, periods = time + whole * horizon, whole
+        elif time <= (-horizon if end.moving else 0):
+            if self.past.kind == "given":
+                return Linear({}, before)
+            return Linear({At(Value(control), 0): weight for control, weight in weights.items()})
+        if end.moving:
+            value = Linear({Value(control, -time): weight for control, weight in weights.items()})
+        else:
+            value = Linear({At(Value(control), time): weight for control, weight in weights.items()})
+        return value - self._period * periods if self.cyclic else value

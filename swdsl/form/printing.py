@@ -1,0 +1,140 @@
+"""A Form as .sw text."""
+
+import unicodedata
+from collections.abc import Iterator
+from itertools import count
+
+from swdsl import signals
+from swdsl.diagnostics import ModelError
+from swdsl.model.linear import At, Atom, End, Integral, Linear, Rate, Value
+from swdsl.model.model import Constraint, Model
+from swdsl.model.past import Past
+from swdsl.model.unknowns import Control, Domain, State, Unknown, Variable
+from swdsl.naming import Name, show
+from swdsl.signals import Known, Signal
+from swdsl.syntax import RESERVED, is_name, quote
+
+_BUILT_IN = {"t", "T", "pi", "inf", "true", "false", "clock", "weekday", "free", "cyclic", "of", "from", "to"}
+_UNITS = {1: "seconds", 60: "minutes", 3600: "hours", 86400: "days"}
+
+
+def to_text(form: Model) -> str:
+    return "\n\n".join(text for part in _Printer(form).parts() if (text := "\n".join(part))) + "\n"
+
+
+def _identifier(name: Name) -> str:
+    """Families are spelt out, since their members may differ in everything: `u[gas]` is `u_gas`."""
+    text = unicodedata.normalize("NFC", "_".join((name.base, *name.index)))
+    return "".join(c if is_name(f"_{c}") else "_" for c in text)
+
+
+class _Printer:
+    def __init__(self, form: Model) -> None:
+        self.form = form
+        self.taken = {*RESERVED, *_BUILT_IN}
+        self.unknowns: list[Unknown] = [*form.controls, *form.variables, *form.states]
+        plain_first = sorted(self.unknowns, key=lambda x: (not x.declared, bool(x.name.index)))
+        self.names = {unknown: self._fresh(unknown.name) for unknown in plain_first}
+        self.signals: dict[Signal, str] = {}
+
+    def parts(self) -> Iterator[Iterator[str]]:
+        yield self._head()
+        yield map(self._declaration, self.unknowns)
+        yield (
+            f"D({self.names[x]}) == {self._sum(equation.rate)}" for x, equation in self.form.states.items()
+        )
+        yield (self._constraint(row) for row in self.form.constraints if isinstance(row, Constraint))
+        if goal := self.form.objective:
+            yield iter([f"{'maximize' if goal.maximize else 'minimize'} {self._sum(goal.expr)}"])
+
+    def _fresh(self, name: Name) -> str:
+        stem = _identifier(name)
+        text = next(text for k in count(1) if (text := stem if k == 1 else f"{stem}_{k}") not in self.taken)
+        self.taken.add(text)
+        return text
+
+    def _head(self) -> Iterator[str]:
+        form = self.form
+        start = ""
+        if calendar := form.calendar:
+            zone = f" {calendar.zone_name}" if "/" in calendar.zone_name else ""
+            stamp = calendar.stamp(0) if calendar.zone_given else calendar.stamp(0).removesuffix("+00:00")
+            start = f"from {quote(stamp + zone)} to "
+        yield f"horizon {start}{show(form.horizon)}" + (f" in {_UNITS[form.unit]}" if form.unit else "")
+        for name, signal in form.signals.items():
+            if signal not in self.signals:
+                try:
+                    text = self._known(signal)
+                except ModelError:  # a Python function: an error only where a row uses it
+                    continue
+                self.signals[signal] = self._fresh(name)
+                yield f"signal {self.signals[signal]} = {text}"
+
+    def _declaration(self, unknown: Unknown) -> str:
+        past = self._past(unknown.past, unknown.domain) if isinstance(unknown, Control | State) else ""
+        return f"{type(unknown).__name__.lower()} {self.names[unknown]} in {_domain(unknown.domain)}{past}"
+
+    def _past(self, past: Past, domain: Domain) -> str:
+        if past.kind != "given":
+            return "" if past.kind == "missing" else f" initially {past.kind}"
+        if past.since is not None:
+            return f" initially {show(past.value)} for {show(past.since)}"
+        return "" if past.history == 0 and 0 in domain else f" initially {self._known(past.history)}"
+
+    def _constraint(self, row: Constraint) -> str:
+        """With positive factors on both sides, as a person would write it."""
+        left = {atom: c for atom, c in row.expr.terms.items() if isinstance(c, Signal) or c > 0}
+        right = Linear({atom: c for atom, c in row.expr.terms.items() if atom not in left}, row.expr.known)
+        label = _identifier(Name("_".join(filter(None, (row.origin.name.base, row.role))), row.origin.index))
+        text = f"{label}: {self._sum(Linear(left))} {row.sense} {self._sum(-right)}"
+        if row.during is None:
+            return text
+        intervals = [f"[{show(start.time)}, {show(end.time)}]" for start, end in row.during]
+        return f"{text} during " + (intervals[0] if len(intervals) == 1 else f"[{', '.join(intervals)}]")
+
+    def _sum(self, expr: Linear) -> str:
+        terms = [(c, self._atom(atom)) for atom, c in expr.terms.items()]
+        if expr.known != 0 or not terms:
+            terms.append((expr.known, ""))
+        pieces = []
+        for factor, atom in terms:
+            negative = not isinstance(factor, Signal) and factor < 0
+            size = self._known(signals.multiply(-1, factor) if negative else factor)
+            product = size if not atom else atom if size == "1" else f"{size} * {atom}"
+            pieces.append(f"{'-' if negative else '+'} {product}")
+        text = " ".join(pieces)
+        return text[2:] if text[0] == "+" else f"-{text[2:]}"
+
+    def _atom(self, atom: Atom | Signal) -> str:
+        match atom:
+            case Signal():
+                return self._known(atom)
+            case Variable():
+                return self.names[atom]
+            case Value():
+                name = self.names[atom.unknown]
+                return f"shift({name}, {show(atom.lag)})" if atom.lag else name
+            case Rate():
+                return f"D({self._atom(atom.of)})"
+            case At():
+                return f"at({self._atom(atom.of)}, {show(atom.time)})"
+        assert isinstance(atom, Integral)
+        if (atom.start, atom.end) == (End(0), End(self.form.horizon)):
+            return f"integral({self._sum(atom.integrand)})"
+        return f"integral({self._sum(atom.integrand)}, {_end(atom.start)}, {_end(atom.end)})"
+
+    def _known(self, known: Known) -> str:
+        if isinstance(known, Signal):
+            return signals.to_source(known, self.signals, horizon=self.form.horizon)
+        return show(known)
+
+
+def _domain(domain: Domain) -> str:
+    lower, upper = show(domain.lower), show(domain.upper)
+    if not domain.integer:
+        return f"[{lower}, {upper}]"
+    return "{0, 1}" if (lower, upper) == ("0", "1") else f"{{{lower}..{upper}}}"
+
+
+def _end(end: End) -> str:
+    return show(end.time) if not end.moving else f"t - {show(-end.time)}" if end.time else "t"

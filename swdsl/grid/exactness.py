@@ -1,0 +1,171 @@
+"""Proving that the LP has an integral optimum, so that no branching is needed.
+
+The proof reads the very rows that are emitted. It writes a control u with a counter z as z - y, and one with
+switching points as the alternating sum of their steps. If each row then bounds one value, or a difference of
+two, by a whole number, the matrix is totally unimodular. Rows that reach no integer unknown do not matter.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from swdsl.diagnostics import Span
+from swdsl.form import Form
+from swdsl.grid.ir import Block, GridProgram, Reduction, Stencil, Term
+from swdsl.model.linear import Rate, Value
+from swdsl.model.model import Constraint
+from swdsl.model.unknowns import Control, State, Unknown
+from swdsl.signals import Signal
+from swdsl.times import Floats
+
+Substitution = dict[Block, list[tuple[Hashable, int]]]
+
+_TOLERANCE = 1e-12
+
+
+@dataclass(frozen=True)
+class Exactness:
+    proved: bool
+    reason: str
+    span: Span | None = None  # of the statement that breaks the proof
+
+
+def prove_exact(form: Form, program: GridProgram, blocks: dict[Unknown, Block]) -> Exactness:
+    matters = _tied_to_integers(program)
+    if not matters:
+        return Exactness(True, "it has no integer unknowns")
+    for unknown, block in blocks.items():
+        if block in matters and not all(_is_whole(bound) for bound in (block.lower, block.upper)):
+            return Exactness(False, f"`{unknown.name}` has a bound that is not a whole number", unknown.span)
+    substitution = _substitution(form, blocks)
+    owners = {block: unknown for unknown, block in blocks.items()}
+    for row in program.rows:
+        if row.terms and row.terms[0].block in matters and not _is_difference(row, substitution):
+            return Exactness(False, _why(row, owners), row.span)
+    return Exactness(True, "its matrix is totally unimodular")
+
+
+def _tied_to_integers(program: GridProgram) -> set[Block]:
+    rows_of: dict[Block, list[Stencil | Reduction]] = defaultdict(list)
+    for row in program.rows:
+        for term in row.terms:
+            rows_of[term.block].append(row)
+    pending = [block for block in program.blocks if block.integer]
+    tied, seen = set(pending), set()
+    while pending:
+        for row in rows_of[pending.pop()]:
+            if row not in seen:
+                seen.add(row)
+                new = {term.block for term in row.terms} - tied
+                tied |= new
+                pending += new
+    return tied
+
+
+def _substitution(form: Form, blocks: dict[Unknown, Block]) -> Substitution:
+    """Changes of variables that map whole numbers to whole numbers, both ways."""
+    result: Substitution = {}
+    first_points: dict[Control, object] = {}
+    for point, step in form.passed.items():
+        control = point.points.control
+        # Ordered steps keep their alternating sum in [0, 1], so the control's own bounds say nothing new.
+        full = (control.domain.lower, control.domain.upper) == (0, 1)
+        if full and first_points.setdefault(control, point.points) is point.points:
+            result.setdefault(blocks[control], []).append((blocks[step], (-1) ** point.k))
+
+    rates = [
+        found for row in form.model.constraints if isinstance(row, Constraint) and (found := _rates(row))
+    ]
+    counters = {found[0][0] for found in rates if len(found) == 1}
+    for pair in (found for found in rates if len(found) == 2):
+        for (z, a), (u, b) in (pair, pair[::-1]):
+            if z in counters and u not in counters and abs(a) == abs(b) and blocks[z] not in result:
+                sign = 1 if a == -b else -1
+                result.setdefault(blocks[u], [(blocks[z], sign), (("stops", u), -sign)])
+    return result
+
+
+def _rates(row: Constraint) -> list[tuple[Unknown, float]]:
+    """The unknowns and factors of a row that holds nothing but derivatives."""
+    found: list[tuple[Unknown, float]] = [
+        (atom.of.unknown, float(factor))
+        for atom, factor in row.expr.terms.items()
+        if isinstance(atom, Rate) and isinstance(atom.of, Value) and not isinstance(factor, Signal)
+    ]
+    return found if len(found) == len(row.expr.terms) and row.expr.known == 0 else []
+
+
+def _is_difference(row: Stencil | Reduction, substitution: Substitution) -> bool:
+    if isinstance(row, Reduction):
+        if any(term.stride and term.end - term.begin > 1 for term in row.terms):
+            return False
+        entries = [(t.block, t.offset + t.stride * t.begin, _total(t)) for t in row.terms if t.begin < t.end]
+        return _holds_two(entries, row.rhs, substitution)  # type: ignore[arg-type]
+    return all(_holds_two(entries, rhs, substitution) for entries, rhs in _stretches(row))
+
+
+def _total(term: Term) -> float:
+    factor = term.coefficient
+    return float(factor.sum() if isinstance(factor, np.ndarray) else factor * (term.end - term.begin))
+
+
+Entries = list[tuple[Block, Hashable, float | Floats]]
+
+
+def _stretches(row: Stencil) -> Iterator[tuple[Entries, float | Floats]]:
+    """The row's entries and right-hand side, on each stretch of cells that the same terms cover."""
+    first, last = int(row.cells[0]), int(row.cells[-1]) + 1
+    cuts = {first, last, *(cut for term in row.terms for cut in (term.begin, term.end) if first < cut < last)}
+    for begin, end in pairwise(sorted(cuts)):
+        if isinstance(row.cells, range) and row.cells.step == 1:
+            low, high = begin - first, end - first
+        else:
+            low, high = np.searchsorted(row.cells, (begin, end))
+        entries: Entries = []
+        for term in row.terms:
+            if term.begin <= begin < term.end:
+                factor = term.coefficient
+                if isinstance(factor, np.ndarray):
+                    factor = factor[np.asarray(row.cells[low:high], dtype=int) - term.begin]
+                entries.append((term.block, (term.offset, term.stride), factor))
+        if low < high:
+            yield entries, row.rhs[low:high] if isinstance(row.rhs, np.ndarray) else row.rhs
+
+
+def _holds_two(entries: Entries, rhs: float | Floats, substitution: Substitution) -> bool:
+    merged: dict[Hashable, float | Floats] = {}
+    for block, place, factor in entries:
+        for part, sign in substitution.get(block) or [(block, 1)]:
+            merged[part, place] = merged.get((part, place), 0.0) + sign * factor
+    if not any(isinstance(factor, np.ndarray) for factor in merged.values()):
+        factors = [factor for factor in merged.values() if factor]
+        opposite = len(factors) < 2 or (len(factors) == 2 and factors[0] == -factors[1])
+        return bool(opposite) and (not factors or _is_whole(rhs / factors[0]))
+    table = np.array(np.broadcast_arrays(*merged.values()))
+    used, largest = np.count_nonzero(table, axis=0), np.abs(table).max(axis=0)
+    opposite_everywhere = np.all((used < 2) | ((used == 2) & (table.sum(axis=0) == 0)))
+    return bool(opposite_everywhere) and _is_whole((rhs / np.where(used, largest, 1.0))[used > 0])
+
+
+def _is_whole(value: float | Floats) -> bool:
+    if not isinstance(value, np.ndarray):
+        return math.isinf(value) or abs(value - round(value)) <= _TOLERANCE
+    finite = value[np.isfinite(value)]
+    return bool(np.all(np.abs(finite - np.rint(finite)) <= _TOLERANCE))
+
+
+def _why(row: Stencil | Reduction, owners: dict[Block, Unknown]) -> str:
+    unknowns = {owners.get(term.block) for term in row.terms}
+    if any(isinstance(unknown, State) for unknown in unknowns):
+        return "it involves a state"
+    if None in unknowns or (isinstance(row, Reduction) and any(t.end - t.begin > 1 for t in row.terms)):
+        return "it adds up over time"
+    if any(isinstance(unknown, Control) and unknown.past.kind == "cyclic" for unknown in unknowns):
+        return "the past is cyclic"
+    if sum(unknown is not None and unknown.declared for unknown in unknowns) > 1:
+        return "it couples several unknowns"
+    return "its rows are not differences of two counts against a whole number"
