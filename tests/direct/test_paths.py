@@ -25,13 +25,16 @@ def random_rules(rng, n):
             for odd in (0, 1)
         )
 
+    longest = pair(lambda: rng.choice([n, n, rng.randint(0, n)]))
+
     def opening(value):
-        return Opening(value, rng.choice([0, 0, 1, 3]), rng.choice([n, n, rng.randint(0, n)]), counts())
+        latest = min(longest[value], rng.choice([n, n, rng.randint(0, n)]))
+        return Opening(value, rng.choice([0, 0, 1, 3]), latest, counts())
 
     return Rules(
         n,
         pair(lambda: min(n, rng.choice([1, 1, 2, 3, 4]))),
-        pair(lambda: rng.choice([n, n, rng.randint(0, n)])),
+        longest,
         pair(lambda: np.array([rng.random() < 0.2 for _ in range(n)]) & (rng.random() < 0.4)),
         tuple(map(opening, rng.choice([[0], [1], [0, 1]]))),
     )
@@ -133,12 +136,13 @@ def test_longer_horizons_agree_with_a_plain_recursion(shortest_block, monkeypatc
         low, high = sorted(rng.integers(0, 24, 2).tolist())
         high = high if seed % 3 else n
         counts = range(low + low % 2, high + 1, 2), range(low | 1, high + 1, 2)
+        longest = tuple(rng.choice([n, n, 4, 7, 12], 2).tolist())
         rules = Rules(
             n,
             tuple(rng.integers(1, 5, 2).tolist()),
-            tuple(rng.choice([n, n, 4, 7, 12], 2).tolist()),
+            longest,
             tuple(rng.random((2, n)) < rng.choice([0, 0.04])),
-            tuple(Opening(value, 1, 20, counts) for value in (0, 1)),
+            tuple(Opening(value, 1, longest[value], counts) for value in (0, 1)),
         )
         on, switch = rng.integers(-5, 6, n) / 10, tuple(rng.integers(-2, 4, (2, n)) / 10)
         search = Search()

@@ -23,6 +23,11 @@ class Cheapest:
     costs: Costs
     _swept: list[Path | None] = field(default_factory=list)  # the best path with any counts, once known
 
+    def __post_init__(self) -> None:
+        # A cost that cannot be paid would only add to the rounding errors.
+        if self.rules.barred[1].any():
+            self.costs = replace(self.costs, on=np.where(self.rules.barred[1], 0.0, self.costs.on))
+
     @property
     def worthwhile(self) -> bool:
         return self._depth(_LAYERS_IN_AN_LP) <= _LAYERS_IN_AN_LP

@@ -45,7 +45,7 @@ class Draft:
             self.longest[value] = min(self.longest[value], grid.floor(dwell.length))
             if opening:
                 due = grid.floor(dwell.length if dwell.remaining is None else dwell.remaining)
-                self.openings[value] = replace(opening, latest=min(opening.latest, due))
+                self.openings[value] = replace(opening, latest=min(opening.latest, due, self.longest[value]))
         else:
             self.shortest[value] = max(self.shortest[value], min(grid.ceil(dwell.length), grid.cells))
             if opening and dwell.remaining:

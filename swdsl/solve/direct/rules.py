@@ -23,7 +23,7 @@ class Opening:
 
     value: int
     earliest: int
-    latest: int
+    latest: int  # no more than any other run at this value may last
     counts: tuple[range, range]
 
     def allows(self, count: int) -> bool:

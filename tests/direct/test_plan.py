@@ -1,0 +1,150 @@
+"""What the direct solver takes and refuses, and what it says when it is stopped."""
+
+import time
+
+import numpy as np
+import pytest
+
+from swdsl.grid.cells import Grid
+from swdsl.model.elaborate import read_model
+from swdsl.solve.direct import Obstacle, recognize
+from swdsl.solve.direct.rules import Search
+
+HEAD = "horizon 4\ncontrol u in {0, 1}\n"
+DWELL = HEAD + (
+    "up_time(u) >= 0.5\ndown_time(u) >= 0.25\nswitches(u) <= 6\n"
+    "minimize integral((sin(7 * t) + sin(23 * t) / 2) * u)"
+)
+WORST = "variable w in [0, inf]\nabs(integral(u - 0.3, 0, t)) <= w\n"
+ROUNDING = HEAD + WORST + "switches(u) <= 3\nminimize w"
+
+
+def plan(text, cells=8):
+    model = read_model(text)
+    return recognize(model, Grid(model.horizon, cells))
+
+
+def values(outcome):
+    return [u.tolist() for u in outcome.schedule.controls.values()]
+
+
+@pytest.mark.parametrize(("cells", "optimum"), [(64, -0.885617), (1024, -0.892227), (65536, -0.892306)])
+def test_dwell_model_has_its_known_optima(cells, optimum):
+    assert plan(DWELL, cells).solve().objective == pytest.approx(optimum, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("lines", "line", "reason"),
+    [
+        ("control p in [0, 1]", 3, "`p` takes other values"),
+        ("control v in {0, 1} initially cyclic", 3, "cyclic"),
+        ("control v in {0, 1}\nu + v <= 1", 4, "ties `u` to `v`"),
+        ("points tau[1..2] of u", 3, "switching points"),
+        ("integral(u) >= 1", 3, "an integral of `u`"),
+        ("starts(u, t - 1, t) <= 1", 3, "sliding window"),
+        ("starts(u, 1, 2) <= 1", 3, "whole horizon"),
+        ("u <= shift(u, 1)", 3, "shifts `u`"),
+        ("D(u) <= 0", 3, "`D`"),
+        ("at(u, 1) <= at(u, 2)", 3, "different times"),
+        ("state x initially 0\nD(x) == u - x", 4, "more than the running integral"),
+        ("state x in [0, 1] initially 0\nD(x) == u - 0.5", 3, "limits the running integral"),
+        ("integral(u, t - 1, t) <= 0.5", 3, "from 0 to t"),
+        ("variable w in [0, inf]\nu <= w", 4, "`w` bounds something other"),
+        ("variable w in [0, inf]\nmaximize w", 3, "nothing bounds `w`"),
+        ("minimize max(starts(u), integral(u))", 3, "`max`"),
+        (WORST + "maximize w", 4, "not a worst deviation"),
+        (WORST + "minimize w + starts(u)", 5, "other costs"),
+    ],
+)
+def test_an_obstacle_names_its_line(lines, line, reason):
+    obstacle = plan(HEAD + lines)
+    assert isinstance(obstacle, Obstacle)
+    assert obstacle.span.line == line
+    assert reason in obstacle.reason
+
+
+def test_controls_are_solved_one_by_one():
+    text = HEAD + "control v in {0, 1}\n" + WORST + "minimize w + integral((t - 2) * v + 1)"
+    outcome = plan(text, 4).solve()
+    assert values(outcome)[1] == [1, 1, 0, 0]
+    assert outcome.objective == pytest.approx(0.4 - 2 + 4)
+    assert list(outcome.schedule.numbers.values()) == pytest.approx([0.4])
+
+
+def test_one_variable_may_bound_several_controls():
+    text = HEAD + "control v in {0, 1}\n" + WORST + "abs(integral(v - 0.5, 0, t)) <= w\nminimize w"
+    assert plan(text, 4).solve().objective == pytest.approx(0.5)
+
+
+def test_a_deviation_may_be_bounded_in_a_window_and_by_a_number():
+    rows = "abs(integral(u - 0.5, 0, t)) <= w during [3, 4]\nintegral(u, 0, t) <= 1\nminimize w"
+    assert plan(HEAD + "variable w in [0, inf]\n" + rows).solve().objective == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("row", "status"), [("1 <= 2", "optimal"), ("2 <= 1", "infeasible"), ("sin(t) >= 0", "infeasible")]
+)
+def test_constraints_without_unknowns(row, status):
+    assert plan(HEAD + row).solve().status == status
+
+
+def test_a_formula_is_judged_by_its_cell_averages():
+    assert values(plan(HEAD + "u <= t - 0.5\nmaximize integral(u)", 4).solve()) == [[0, 1, 1, 1]]
+
+
+def test_the_distance_to_a_signal_is_a_linear_cost():
+    outcome = plan(HEAD + "minimize integral(abs(u - series([0.2, 0.9, 0.6, 0], 1)))", 4).solve()
+    assert values(outcome) == [[0, 1, 1, 0]]
+    assert outcome.objective == pytest.approx(0.7)
+
+
+@pytest.mark.parametrize("price", ["sin(4 * pi * t)", "series([-0.1, -0.2, 0.3, 1], 1)"])
+def test_rounding_errors_make_no_switchings(price):
+    assert values(plan(HEAD + f"up_time(u) >= 3\nminimize integral({price} * u)").solve()) == [[0] * 8]
+
+
+@pytest.mark.parametrize(("rule", "huge"), [("", 1e14), ("u == 0 during [0, 1]", -1e14)])
+def test_a_huge_cost_that_is_not_paid_does_not_drown_the_others(rule, huge):
+    objective = f"minimize integral(series([{huge}, -0.001, 0.001, -0.002], 1) * u)"
+    outcome = plan(f"{HEAD}{rule}\n{objective}", 4).solve()
+    assert values(outcome) == [[0, 1, 0, 1]]
+    assert outcome.objective == pytest.approx(-0.003)
+
+
+def test_a_passed_deadline_gives_nothing():
+    outcome = plan(DWELL, 64).solve(time.monotonic() - 1)
+    assert (outcome.status, outcome.schedule) == ("unknown", None)
+
+
+@pytest.mark.parametrize("text", [DWELL, ROUNDING])
+def test_it_is_honest_wherever_it_is_interrupted(text, monkeypatch):
+    optimum = plan(text, 64).solve().objective
+    statuses = set()
+    for patience in range(40):
+        checks = iter(range(patience))
+
+        def check_time(_, checks=checks):
+            if next(checks, None) is None:
+                raise KeyboardInterrupt
+
+        monkeypatch.setattr(Search, "check_time", check_time)
+        outcome = plan(text, 64).solve()
+        statuses.add(outcome.status)
+        assert outcome.bound is None or outcome.bound <= optimum + 1e-12
+        if outcome.schedule:
+            assert outcome.objective >= optimum - 1e-12
+            assert np.abs(np.diff(values(outcome)[0], prepend=0)).sum() <= (6 if text == DWELL else 3)
+    assert statuses == {"unknown", "feasible", "optimal"}
+
+
+def test_many_switchings_are_a_burden_only_if_their_limit_binds(monkeypatch):
+    text = HEAD + "switches(u) <= 12000\nminimize integral(sin(RATE * t) * u)"
+    assert plan(text.replace("RATE", "7"), 40_000).worthwhile
+    assert not plan(text.replace("RATE", "12000"), 40_000).worthwhile
+    monkeypatch.setenv("SWDSL_MAX_DIRECT_BYTES", "1e7")
+    assert plan(text.replace("RATE", "7"), 40_000).solve().status == "optimal"
+    assert "SWDSL_MAX_DIRECT_BYTES" in plan(text.replace("RATE", "12000"), 40_000).reason
+
+
+def test_rounding_on_too_fine_a_grid_is_refused():
+    assert "MB on this grid" in plan(ROUNDING, 1_000_000).reason
