@@ -1,0 +1,115 @@
+"""Reading another solver's solution of an emitted file, and making sure that it is one."""
+
+from pathlib import Path
+
+import numpy as np
+
+from swdsl.data.text import decode, read_bytes, read_text
+from swdsl.diagnostics import ModelError, error
+from swdsl.files import FilePath
+from swdsl.grid.matrix import Matrix
+from swdsl.grid.names import Names
+from swdsl.limits import DATA_BYTES
+from swdsl.solve.solution_formats import Listing, Unusable, parser_for
+from swdsl.times import Floats
+
+_BEGINNING = 2**16
+_PRINTED = 1e-5  # of a value that has six digits, with some room
+
+
+class _Foreign(Unusable):
+    """The file is sound, but belongs to another program."""
+
+
+def is_solution_file(path: FilePath) -> bool:
+    """By its contents, and as opposed to a schedule."""
+    beginning = read_bytes(Path(path), DATA_BYTES)[:_BEGINNING]
+    try:
+        return parser_for(decode(beginning, Path(path))) is not None
+    except ModelError:  # a workbook, perhaps
+        return False
+
+
+def read_solution(path: FilePath, matrix: Matrix) -> Floats:
+    """One value for each column of the matrix."""
+    text = read_text(Path(path), DATA_BYTES)
+    try:
+        if not text.strip():
+            raise Unusable("is empty")
+        if not (parse := parser_for(text[:_BEGINNING])):
+            raise Unusable("is not a solution file of CBC, HiGHS, GLPK, lp_solve, SCIP or Gurobi")
+        listing, names = parse(text.lstrip()), Names(matrix.program)
+        values = _columns(listing, matrix, names)
+        _check_rows(listing, matrix, names)
+        _check_objective(listing, matrix, values)
+    except _Foreign as cause:
+        message = f"{path} is not a whole solution of this model at N = {matrix.program.cells}: {cause}"
+        raise error("solution", message, help="give the --N and --set with which it was compiled") from None
+    except Unusable as cause:
+        raise error("solution", f"{path} {cause}") from None
+    return values
+
+
+def _columns(listing: Listing, matrix: Matrix, names: Names) -> Floats:
+    expected = names.file_column_names()
+    if listing.names is None:
+        if len(listing.values) != len(expected):
+            raise _Foreign(f"it has {len(listing.values):,} columns, and the model {len(expected):,}")
+        return np.array(listing.values[: matrix.columns], float)
+    if _are_cut(listing.names, expected, listing.longest_name):
+        return np.array(listing.values[: matrix.columns], float)
+
+    position = {name: k for k, name in enumerate(expected)}
+    for name in (name for name in listing.names if name not in position):
+        raise _Foreign(f"the model has no column `{name[:100]}`")
+    columns = np.array([position[name] for name in listing.names], np.int64)
+    listed = np.bincount(columns, minlength=len(expected))
+    for k in np.flatnonzero(listed > 1):
+        raise Unusable(f"gives `{expected[k]}` more than once")
+    for k in np.flatnonzero(columns != listing.positions) if listing.positions else ():
+        raise _Foreign(f"`{listing.names[k]}` is not where the model has it")
+    may_be_zero = np.zeros(len(expected), bool)
+    may_be_zero[: matrix.columns] = listing.sparse & (matrix.lower <= 1e-6) & (matrix.upper >= -1e-6)
+    for k in np.flatnonzero((listed == 0) & ~may_be_zero):
+        raise _Foreign(f"it has no value for `{expected[k]}`")
+    values = np.zeros(len(expected))
+    values[columns] = listing.values
+    return values[: matrix.columns]
+
+
+def _are_cut(found: list[str], expected: list[str], longest: int | None) -> bool:
+    """Are these the expected names in their order, from a solver that prints only the start of a long one?"""
+    if longest is None or len(found) != len(expected):
+        return False
+    pairs = zip(found, expected, strict=True)
+    return all(name == whole or (len(name) >= longest and whole.startswith(name)) for name, whole in pairs)
+
+
+def _check_rows(listing: Listing, matrix: Matrix, names: Names) -> None:
+    # Files may count the objective as a row, and an LP file needs one row at least.
+    if listing.row_count is not None and not matrix.rows <= listing.row_count <= max(matrix.rows, 1) + 1:
+        raise _Foreign(f"it has {listing.row_count:,} rows, and the model {matrix.rows:,}")
+    if listing.rows is None:
+        return
+    extras = (names.objective, names.spare_row)
+    found, expected = [name for name in listing.rows if name not in extras], names.row_names()
+    if _are_cut(found, expected, listing.longest_name):
+        return
+    for name in sorted(set(found) - set(expected)):
+        raise _Foreign(f"the model has no row `{name[:100]}`")
+    for name in sorted(set(expected) - set(found)):
+        raise _Foreign(f"it lacks the row `{name}`")
+
+
+def _check_objective(listing: Listing, matrix: Matrix, values: Floats) -> None:
+    if listing.objective is None:
+        return
+    cost = matrix.program.cost
+    with np.errstate(all="ignore"):
+        found = float(matrix.cost @ values + cost.constant)
+        # Values are rounded when printed, and the tiniest are left out.
+        room = np.abs(matrix.cost) @ (_PRINTED * np.abs(values) + 1e-8) + 1e-7 * (1 + abs(cost.constant))
+    # An MPS file minimizes the negation of what the model maximizes.
+    stated = (listing.objective, -listing.objective) if cost.maximize else (listing.objective,)
+    if not any(abs(found - value) <= room < np.inf for value in stated):
+        raise _Foreign(f"it states the objective {listing.objective:.9g}, but its values give {found:.9g}")

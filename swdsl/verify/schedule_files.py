@@ -1,0 +1,161 @@
+"""Schedules as CSV files."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swdsl.diagnostics import ModelError, did_you_mean, error, printable
+from swdsl.files import FilePath, atomic_write
+from swdsl.model.linear import Linear, Value
+from swdsl.model.model import Model
+from swdsl.model.schedule import Schedule
+from swdsl.model.unknowns import Control, Point, State, Variable
+from swdsl.naming import Name
+from swdsl.times import Floats, Ints, Times
+from swdsl.verify.verdict import Verdict
+
+if TYPE_CHECKING:
+    from swdsl.data.series import Columns
+
+_CELLS_AT_ONCE = 500_000
+
+
+def write_schedule(verdict: Verdict, path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
+    """One row for each interval, with the values at its start."""
+    model, schedule = verdict.model, verdict.schedule
+    times = schedule.edges.floats()[:-1]
+    columns = [(control.name, schedule.controls[control]) for control in model.controls]
+    columns += [(state.name, verdict.trace(Linear.of(Value(state)), times)) for state in model.states]
+    columns += [(name, verdict.trace(expr, times)) for name, expr in model.lets.items() if expr.varies]
+    columns += [(n.name, np.broadcast_to(schedule.numbers[n], len(times))) for n in _numbers(model)]
+    header = io.StringIO()
+    names = ["time" if model.calendar else "t", *(_header(name) for name, _ in columns)]
+    csv.writer(header, lineterminator="\n").writerow(names)
+    with atomic_write(path, inputs) as file:
+        file.write(header.getvalue().encode())
+        count = _CELLS_AT_ONCE // len(names) + 1
+        for rows in (slice(first, first + count) for first in range(0, len(times), count)):
+            cells = [model.calendar.stamps(times[rows]) if model.calendar else _texts(times[rows])]
+            cells += [_texts(values[rows]) for _, values in columns]
+            file.write("\n".join([*map(",".join, zip(*cells, strict=True)), ""]).encode())
+
+
+def read_schedule(path: FilePath, model: Model) -> Schedule:
+    """Of a state's column only the first row counts, and only where the model leaves the start open."""
+    from swdsl.data.series import read_columns
+
+    table = read_columns(Path(path), model.calendar)
+    edges = _edges(table, model)
+    controls: dict[Control, Floats] = {}
+    numbers: dict[Variable | Point, float] = {}
+    starts: dict[State, float] = {}
+    for unknown, column in _match(table, model).items():
+        values = table.values(column + 1)[: len(edges) - 1]
+        if isinstance(unknown, Control):
+            controls[unknown] = values
+            _require_numbers(table, column, np.isnan(values))
+        elif isinstance(unknown, State) and unknown.past.kind == "given":
+            continue
+        elif isinstance(unknown, State):
+            if len(_filled(table, column, values[:1])[0]):
+                starts[unknown] = float(values[0])
+        else:
+            rows, values = _filled(table, column, values)
+            for row in rows[values != values[:1]].tolist():
+                message = f"`{unknown.name}` is one number, but differs here from line {table.lines[rows[0]]}"
+                raise _fault(table, row, message, "give it in the first row only, or the same in all")
+            if len(values):
+                numbers[unknown] = float(values[0])
+    return Schedule(edges, controls, numbers, starts)
+
+
+def _numbers(model: Model) -> list[Variable | Point]:
+    return [*model.variables, *(Point(points, k) for points in model.points for k in range(points.count))]
+
+
+def _header(name: Name | str) -> str:
+    """On one line, and with no formula even for a spreadsheet that splits at semicolons."""
+    return re.sub(r'([;,][ "]*)(?=[-+=@](?![\d.]+[],]))', r"\1'", " ".join(printable(str(name)).split()))
+
+
+def _texts(values: Floats) -> list[str]:
+    distinct, which = np.unique(values + 0.0, return_inverse=True)
+    texts = np.array([repr(value).removesuffix(".0") for value in distinct.tolist()], object)
+    texts[~np.isfinite(distinct)] = ""
+    return list(texts[which])
+
+
+def _edges(table: "Columns", model: Model) -> Times:
+    times, horizon = table.times, model.horizon
+
+    def shown(time: float) -> str:
+        stamped = table.timeline.time.kind != "plain"
+        return model.calendar.stamp(time) if model.calendar and stamped else f"t = {time:.12g}"
+
+    if times[0] != 0:
+        cause = "before the horizon begins" if times[0] < 0 else "but the horizon begins"
+        hint = "delete the earlier rows" if times[0] < 0 else "add a row for the start"
+        raise _fault(table, 0, f"the first row is at {shown(float(times[0]))}, {cause} at {shown(0.0)}", hint)
+    if (row := times.rank(horizon)) < len(times):
+        message = f"{shown(float(times[row]))} is after the horizon's end, {shown(float(horizon))}"
+        raise _fault(table, row, message, "is this the schedule of another model, or of another horizon?")
+    return times.union(Times.of([horizon]))  # a closing row at T holds for no time
+
+
+def _match(table: "Columns", model: Model) -> dict[Control | State | Variable | Point, int]:
+    """The position of each unknown's column."""
+    sheet, time = table.timeline.sheet, table.timeline.time
+    if not any(sheet.headers):
+        names = ",".join(["t", *(_header(control.name) for control in model.controls[:5])])
+        raise error("schedule", f"{sheet.title} has no header", help=f"begin it with a line like {names}")
+    waiting: dict[str, list[Control | State | Variable | Point]] = {}
+    unknowns: list[Control | State | Variable | Point] = [*model.controls, *model.states, *_numbers(model)]
+    for unknown in unknowns:
+        waiting.setdefault(_header(unknown.name), []).append(unknown)
+    derived = {_header(name) for name in [*model.lets, *model.signals]}
+    found = {}
+    for column, text in enumerate(sheet.headers):
+        header = _header(text)
+        header = (
+            header if header in waiting or header in derived else re.sub(r"(?<=[\[,]) | (?=[],])", "", header)
+        )
+        if column in time.columns or (time.end and column in time.end.columns) or not header:
+            continue
+        if waiting.get(header):
+            found[waiting[header].pop(0)] = column
+        elif header in waiting:
+            raise error("schedule", f"{sheet.title} has two columns `{header}`", help="delete one of them")
+        elif header not in derived:
+            hint = did_you_mean(header, waiting) or "is this the schedule of another model? If not, delete it"
+            raise error("schedule", f"{sheet.title} has a column `{header}` that the model lacks", help=hint)
+    if absent := [control for control in model.controls if control not in found]:
+        more = f" and {len(absent) - 1} more" if len(absent) > 1 else ""
+        message = f"{sheet.title} has no column for the control `{absent[0].name}`{more}"
+        raise error("schedule", message, absent[0].span, help="add one; a control is never taken to be 0")
+    return found
+
+
+def _filled(table: "Columns", column: int, values: Floats) -> tuple[Ints, Floats]:
+    """The rows whose cell is not empty, and their values."""
+    cells = table.timeline.sheet.column(column, len(values))
+    filled = np.array([bool(cell.strip()) for cell in cells])
+    _require_numbers(table, column, filled & np.isnan(values))
+    return np.flatnonzero(filled), values[filled]
+
+
+def _require_numbers(table: "Columns", column: int, holes: NDArray[np.bool_]) -> None:
+    sheet = table.timeline.sheet
+    for row in np.flatnonzero(holes).tolist():
+        cell = sheet.column(column)[row].strip()
+        found = f"is `{cell[:40]}`, which is not a number" if cell else "is empty"
+        raise _fault(table, row, f"{sheet.label(column)} {found}", "write its value there")
+
+
+def _fault(table: "Columns", row: int, message: str, hint: str) -> ModelError:
+    return error("schedule", f"{table.timeline.sheet.place(row)}: {message}", help=hint)
