@@ -66,7 +66,7 @@ def _explain(signal: Signal, start: float, width: float, anchor: Floats, a: Exac
             return _explain(part, start, width, anchor, a, b).at(signal.span)
     time = brief(round(start, 12))
     if pole:
-        message = f"this grows without bound near t = {time}, so it has no average there"
+        message = f"this grows without bound near t = {time}, too steeply to be averaged"
         return error("not-a-number", message, signal.span)
     op = signal.op if isinstance(signal, Apply) else ""
     if op in ("/", "%"):

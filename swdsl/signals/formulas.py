@@ -116,7 +116,13 @@ class Apply(Signal):
         return None
 
     def values(self, t: Floats, anchor: Floats) -> Floats:
-        return _FLOAT_OPERATIONS[self.op](*[part.values(t, anchor) for part in self.parts])
+        first, *others = [part.values(t, anchor) for part in self.parts]
+        result = _FLOAT_OPERATIONS[self.op](first, *others)
+        if self.op in ("sqrt", "^") and (outside := np.isnan(result) & (first < 0)).any():
+            # An argument that only rounding has made negative is 0.
+            zero = outside & (self.parts[0].bounds(t, t, anchor)[1] >= 0)
+            return _FLOAT_OPERATIONS[self.op](np.where(zero, 0.0, first), *others)
+        return result
 
     def exact(self, t: Numbers, anchor: Floats) -> Numbers:
         return _exactly(self.op, *[part.exact(t, anchor) for part in self.parts])

@@ -43,14 +43,29 @@ class Accumulated(Signal):
         self.check_size()
 
     def values(self, t: Floats, anchor: Floats) -> Floats:
-        edges, which = np.unique(np.append(t, float(self.start)), return_inverse=True)
+        base, total = self._checkpoint(np.min(t, initial=np.inf))
+        return total + self._since(base, t)
+
+    def _checkpoint(self, time: float) -> tuple[float, float]:
+        """A time between the start and `time`, with the value there: long data is summed only once."""
+        pieces = self.memo.get("partition")
+        if pieces is None or time <= float(self.start):
+            return float(self.start), 0.0
+        if self.memo.get("summed") is not pieces:
+            points = np.append(float(self.start), pieces.points[pieces.points > float(self.start)])
+            self.memo.update(summed=pieces, points=points, totals=self._since(points[0], points))
+        last = np.searchsorted(self.memo["points"], time, side="right") - 1
+        return self.memo["points"][last], self.memo["totals"][last]
+
+    def _since(self, base: float, t: Floats) -> Floats:
+        edges, which = np.unique(np.append(t, base), return_inverse=True)
         if len(edges) == 1:
             return np.zeros(np.shape(t))
         pieces = partition(self.parts[0], Fraction(edges[0]), Fraction(edges[-1]))
         widths = np.diff(edges)
         areas = means(self.parts[0], pieces, edges) * widths
         areas[np.isnan(areas) & (widths <= pieces.blur)] = 0
-        # Summing outwards from the start keeps a hole on one side from spoiling the other.
+        # Summing outwards keeps a hole on one side from spoiling the other.
         origin = which[-1]
         totals = np.concatenate([-np.cumsum(areas[:origin][::-1])[::-1], [0], np.cumsum(areas[origin:])])
         return totals[which[:-1]].reshape(np.shape(t))

@@ -202,7 +202,7 @@ def _bisect(
 
     found = [_NO_FLOATS]
     first, last = outcome(start), outcome(end)
-    suspicious = True
+    suspicious, crossings = True, 0
     while len(start):
         keep = first != last
         with np.errstate(all="ignore"):
@@ -213,7 +213,8 @@ def _bisect(
             low, high = map(switch.decide, read_bounds(switch.level, start, end, anchor))
             suspects = (low < high) & ~keep & (end - start > 1e4 * finest)
             # Ranges that never narrow, as for sin(t) - sin(t), are given up on.
-            suspicious = suspects.sum() <= _MOST_SUSPECTS + 4 * keep.sum()
+            crossings = max(crossings, int(keep.sum()))
+            suspicious = bool(suspects.sum() <= _MOST_SUSPECTS + 8 * crossings)
             keep |= suspects
         start, end, anchor, first, last = (x[keep & ~done] for x in (start, end, anchor, first, last))
         middle = (start + end) / 2

@@ -31,7 +31,7 @@ class Fit(NamedTuple):
     rest: Floats
 
     def take(self, which: Flags | Ints) -> "Fit":
-        return Fit(*(column[which] for column in self))
+        return Fit._make(column[which] for column in self)
 
 
 def stretches(pieces: Partition, edges: Floats) -> Floats:

@@ -142,4 +142,5 @@ def integral(known: Known, a: Exact, b: Exact) -> Number:
         return calculate("*", known, b - a)
     if areas := exact_areas(known, [a, b]):
         return calculate("+", 0, sum(areas))
-    return float(means(known, partition(known, a, b), np.array([float(a), float(b)]))[0] * float(b - a))
+    mean = means(known, partition(known, a, b), np.array([float(a), float(b)]))[0]
+    return calculate("*", float(mean), b - a)

@@ -137,7 +137,14 @@ def test_a_long_minimum():
 
 
 @pytest.mark.parametrize(
-    "text", ["floor(1e9 * t)", "t % 1e-9", "floor(exp(30 * t))", "floor(4e5 * t) + floor(300001 * t)"]
+    "text",
+    [
+        "floor(1e9 * t)",
+        "t % 1e-9",
+        "sin(4e9 * t) > 0",
+        "floor(exp(30 * t))",
+        "floor(4e5 * t) + floor(300001 * t)",
+    ],
 )
 def test_too_many_jumps_are_refused(text):
     assert code(signals.breaks, formula(text), 0, 1) == "too-large"

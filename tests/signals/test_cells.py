@@ -51,6 +51,7 @@ def test_averages_match_closed_forms(text, primitive, cells):
     [
         ("exp(-((t - 1.2345) * 1e6)^2)", math.sqrt(math.pi) / 1e6, 1e-9),
         ("t + exp(-((t - 1.2345) * 1e5)^2)", 8 + math.sqrt(math.pi) / 1e5, 1e-13),
+        ("1 + sqrt(sin(t)^2 + cos(t)^2 - 1)", 4, 1e-7),
         ("sin(t) / t", 1.7582031389490531, 1e-13),
         ("(1 - cos(t)) / t^2", 1.7582031389490531 - (1 - math.cos(4)) / 4, 1e-7),
         ("1e9 + sin(t) - 1e9 * (t > -1)", 1 - math.cos(4), 1e-7),
@@ -86,6 +87,14 @@ def test_data_times_a_formula_matches_scipy():
 )
 def test_only_the_cell_with_a_pole_or_hole_is_nan(text):
     assert np.isnan(signals.averages(formula(text), grid(4))).tolist() == [False, True, False, False]
+
+
+def test_running_integrals_of_long_data():
+    values = np.random.default_rng(0).random(30_000)
+    edges = Times.regular(1, 30_001)
+    total = signals.accumulated(signals.Steps(edges, values), 10)
+    expected = np.cumsum(values) - values / 2 - values[:10].sum()
+    assert signals.averages(total, edges) == pytest.approx(expected, rel=1e-12)
 
 
 def test_steps_on_the_grid_are_exact():
