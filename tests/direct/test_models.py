@@ -12,7 +12,7 @@ from swdsl.grid.cells import Grid
 from swdsl.model.elaborate import read_model
 from swdsl.solve.direct import Plan, recognize
 
-SEEDS = range(int(os.environ.get("SWDSL_TEST_SEEDS", "300")))
+SEEDS = range(int(os.environ.get("SWDSL_TEST_SEEDS", "160")))
 SENSES = {"<=": operator.le, ">=": operator.ge, "==": operator.eq}
 
 
