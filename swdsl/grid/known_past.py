@@ -8,6 +8,7 @@ from swdsl.grid import marks
 from swdsl.grid.cells import Grid
 from swdsl.grid.sampled import pointwise_atoms
 from swdsl.grid.stretches import Stretches, active, clipped, on_grid
+from swdsl.model.calculus import largest
 from swdsl.model.linear import Atom, Count, End, Linear, Max, Value
 from swdsl.model.model import Constraint
 from swdsl.times import Exact
@@ -54,10 +55,7 @@ def _until(time: Exact, expr: Linear, atoms: set[Atom]) -> Linear:
 def _atom_until(time: Exact, atom: Atom, atoms: set[Atom]) -> Linear:
     match atom:
         case Max():
-            options = tuple(_until(time, option, atoms) for option in atom.options)
-            if not any(option.terms for option in options):
-                return Linear({}, signals.apply("max", *(option.known for option in options)))
-            return Linear.of(replace(atom, options=options))
+            return largest([_until(time, option, atoms) for option in atom.options], atom.span)
         case Value() if atom in atoms and time <= atom.lag:
             return Linear({}, signals.shifted(atom.unknown.past.history, atom.lag))
         case Count(start=start, end=end) if atom in atoms and _is_past(start, time):

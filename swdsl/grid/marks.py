@@ -119,15 +119,6 @@ def reach(integral: Integral, when: Stretches, horizon: Exact) -> Stretches:
     return ((0, horizon),) if read and read[0][0] < 0 and wraps(integral) else clipped(read, 0, horizon)
 
 
-def is_two_valued(largest: Max) -> bool:
-    """Is its only unknown one unshifted binary control? Then it is linear in that control."""
-    atoms = {atom for option in largest.options for atom in option.terms}
-    match list(atoms):
-        case [Value(unknown=Control() as control, lag=0)]:
-            return control.domain.binary
-    return False
-
-
 def pinned_time(constraint: Constraint) -> tuple[Exact, str] | None:
     """The constant of `tau[i] == a` or `tau[j] - tau[i] == a`, however scaled, and what it is called."""
     expr = constraint.expr
@@ -219,8 +210,9 @@ class Finder:
                         self._end(atom, end, span, INTEGRAL_END)
                     self._linear(atom.integrand, span, reach(atom, when, self.horizon), pointwise=False)
                 else:
+                    # One that is linear in a single binary control has been rewritten by now.
                     for option in atom.options:
-                        self._linear(option, span, when, pointwise or not is_two_valued(atom))
+                        self._linear(option, span, when, pointwise=True)
 
     def _end(self, atom: Count | Integral, end: End, span: Span, fixed: str) -> None:
         self._add(end_mark(atom, end, self.horizon), end.span or span, WINDOW if end.moving else fixed)

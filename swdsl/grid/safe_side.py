@@ -101,7 +101,7 @@ class SafeSide:
             case Integral():
                 return self._integral(atom, reading)
             case Max():
-                inner = replace(reading, pointwise=reading.pointwise or not marks.is_two_valued(atom))
+                inner = replace(reading, pointwise=True)
                 return replace(atom, options=tuple(self.linear(option, inner) for option in atom.options))
         return atom
 

@@ -123,7 +123,7 @@ class Judge:
 
     def _inexact_term(self, atom: Atom, factor: Known, when: Stretches) -> Iterator[str]:
         term = Linear.of(atom)
-        if isinstance(atom, Max) and not marks.is_two_valued(atom):
+        if isinstance(atom, Max):
             if has_rate(term) and not is_impulsive(term):
                 yield RAMP
             if not self._is_flat(term, when):

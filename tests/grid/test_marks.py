@@ -51,6 +51,7 @@ POINTS = "points tau[1..3] of u\n"
         ("minimize integral(abs(p - data))", [6, 9]),
         ("minimize integral(abs(p - data), 0, 7)", [6, 7]),
         ("minimize integral(abs(u - data / 2))", []),
+        ("control v in {0, 1} initially frac(t)\nminimize integral(abs(v - data / 2))", [6, 9]),
         ("minimize integral(abs(shift(p, 1) - data / 2))", [1, 6, 9]),
         ("starts(ran, t - 5, t) <= 1", [4, 5]),
         ("starts(ran, t - 12.5, t) <= 1", [11.5]),
