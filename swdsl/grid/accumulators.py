@@ -118,10 +118,9 @@ def has_jumps(integral: Integral) -> bool:
 
 def _jumps_and_flow(integrand: Linear) -> tuple[Linear, Linear]:
     """The derivatives of controls, and the rest."""
-    jumps = {a: c for a, c in integrand.terms.items() if isinstance(a, Rate) and isinstance(a.of, Value)}
-    return Linear(dict(jumps.items())), Linear(
-        {a: c for a, c in integrand.terms.items() if a not in jumps}, integrand.known
-    )
+    terms = integrand.terms
+    jumps = Linear({a: c for a, c in terms.items() if isinstance(a, Rate) and isinstance(a.of, Value)})
+    return jumps, Linear({a: c for a, c in terms.items() if a not in jumps.terms}, integrand.known)
 
 
 def _time(end: End, now: Exact) -> Exact:

@@ -44,10 +44,10 @@ class Reader:
         if start >= end:
             return []
         runs = ((self.grid.floor(start), self.grid.ceil(end)),)
-        return [
-            term if term.stride else term._replace(begin=0, end=1, coefficient=added(term))
-            for term in self.integrals(expr, start, end, runs, origin)
-        ]
+        terms = self.integrals(expr, start, end, runs, origin)
+        if runs[0][0] < 0:
+            self.builder.reserve(sum(t.end - t.begin for t in terms if t.stride and t.end <= 0), origin.span)
+        return [t if t.stride else t._replace(begin=0, end=1, coefficient=added(t)) for t in terms]
 
     def integrals(
         self,
@@ -83,7 +83,7 @@ class Reader:
         infinite: bool = False,
     ) -> list[Term]:
         """weight(t) * expr(t - lag) in each cell of [begin, end). The known part may be `infinite`."""
-        cells = end - begin if len(view.runs) == 1 else sum([b - a for a, b in view.runs])
+        cells = min(sum([b - a for a, b in view.runs]), self.grid.cells)  # a given past has no entries
         self.builder.reserve(len(expr.terms) * cells, view.origin.span)
         plain = not lag and weight == 1
         terms: list[Term] = []

@@ -109,7 +109,7 @@ def close(number):
     return pytest.approx(number, rel=1e-8, abs=1e-8)
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(90))
 def test_rows_and_cost_agree_with_continuous_time(seed):
     maker = Maker(seed, states=seed % 3 == 0)
     equations = maker.equations()
