@@ -63,6 +63,12 @@ def fit(functions: Callable[[Floats], Floats], count: int, knots: Floats) -> lis
     return [Curve(knots, one[: degree + 1, order]) for one, degree in zip(series, degrees, strict=True)]
 
 
+def tidied(values: Floats) -> Floats:
+    """Computed values without the digits that are noise: 2.5 for 2.49999999999997."""
+    largest = np.abs(values[np.isfinite(values)]).max(initial=1e-2)
+    return np.round(values, 12 - int(np.ceil(np.log10(largest)))) + 0.0
+
+
 def _fit_once(
     functions: Callable[[Floats], Floats], starts: Floats, ends: Floats, instant: float
 ) -> tuple[Floats, Floats]:

@@ -16,6 +16,7 @@ from swdsl.times import Floats
 from swdsl.verify.course import Course
 from swdsl.verify.cuts import FAR, Cut, Cuts
 from swdsl.verify.evaluate import Evaluator, Scalar
+from swdsl.verify.fitting import tidied
 from swdsl.verify.requirements import SIGNS, Requirement, frame_of, pieces
 from swdsl.verify.rules import switching_times
 
@@ -49,7 +50,8 @@ def infer(
             missing += absent
             switches[points] = times
     if missing:
-        numbers.update(_Search(course, required, numbers, missing).best(Cuts(missing, switches, horizon)))
+        best = _Search(course, required, numbers, missing).best(Cuts(missing, switches, horizon))
+        numbers.update({unknown: float(tidied(np.array(best[unknown]))) for unknown in missing})
     return numbers
 
 

@@ -18,6 +18,7 @@ from swdsl.model.schedule import Schedule
 from swdsl.model.unknowns import Control, Point, State, Variable
 from swdsl.naming import Name
 from swdsl.times import Floats, Ints, Times
+from swdsl.verify.fitting import tidied
 from swdsl.verify.verdict import Verdict
 
 if TYPE_CHECKING:
@@ -31,8 +32,10 @@ def write_schedule(verdict: Verdict, path: FilePath, inputs: Iterable[FilePath] 
     model, schedule = verdict.model, verdict.schedule
     times = schedule.edges.floats()[:-1]
     columns = [(control.name, schedule.controls[control]) for control in model.controls]
-    columns += [(state.name, verdict.trace(Linear.of(Value(state)), times)) for state in model.states]
-    columns += [(name, verdict.trace(expr, times)) for name, expr in model.lets.items() if expr.varies]
+    columns += [(state.name, tidied(verdict.trace(Linear.of(Value(state)), times))) for state in model.states]
+    columns += [
+        (name, tidied(verdict.trace(expr, times))) for name, expr in model.lets.items() if expr.varies
+    ]
     columns += [(n.name, np.broadcast_to(schedule.numbers[n], len(times))) for n in _numbers(model)]
     header = io.StringIO()
     names = ["time" if model.calendar else "t", *(_header(name) for name, _ in columns)]
