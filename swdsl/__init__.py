@@ -1,6 +1,8 @@
 """swdsl: a language and compiler for deciding when to switch things on and off."""
 
 import os
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
@@ -8,3 +10,32 @@ __version__ = "0.1.0"
 _root = os.path.dirname(os.path.dirname(__file__))
 if os.path.isfile(os.path.join(_root, "grammar", "sw.lark")):
     __path__.append(_root)
+
+if TYPE_CHECKING:
+    from swdsl.api.model import Model, load, loads
+    from swdsl.api.program import Program
+    from swdsl.diagnostics import Diagnostic, ModelError
+    from swdsl.grid.fit import IncompatibleGrid
+
+__all__ = ["Diagnostic", "IncompatibleGrid", "Model", "ModelError", "Program", "load", "loads"]
+
+# Loaded on first use, so that `swdsl --help` does not wait for numpy.
+_HOMES = {
+    "Diagnostic": "diagnostics",
+    "IncompatibleGrid": "grid.fit",
+    "Model": "api.model",
+    "ModelError": "diagnostics",
+    "Program": "api.program",
+    "load": "api.model",
+    "loads": "api.model",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'swdsl' has no attribute {name!r}")
+    return getattr(import_module(f"swdsl.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

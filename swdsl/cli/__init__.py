@@ -1,1 +1,47 @@
-"""The command line."""
+"""The command line. Only this package prints and exits."""
+
+import signal
+import sys
+from collections.abc import Sequence
+
+import click
+
+from swdsl import __version__
+from swdsl.cli.check import check
+from swdsl.cli.compile import compile
+from swdsl.cli.expand import expand
+from swdsl.cli.report import Report, prepare_streams
+
+
+@click.group(
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="Exit codes: 0 done; 1 the answer is no; 2 bad input or usage.",
+)
+@click.version_option(__version__, message="swdsl %(version)s")
+def swdsl() -> None:
+    """Decide when to switch things on and off.
+
+    Write a .sw model in continuous time, then solve it, or compile it for any solver:
+
+    \b
+      swdsl solve pump.sw --N 64
+      swdsl compile pump.sw --N 64
+    """
+
+
+for _command in (check, compile, expand):
+    swdsl.add_command(_command)
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command, and return its exit code."""
+    report = Report(as_json="--json" in arguments)
+    with report.catching():
+        swdsl.main(arguments, "swdsl", standalone_mode=False, obj=report)
+    return report.close()
+
+
+def main() -> None:
+    prepare_streams()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that temporary files are removed
+    sys.exit(run(sys.argv[1:]))

@@ -32,12 +32,13 @@ class Exactness:
     proved: bool
     reason: str
     span: Span | None = None  # of the statement that breaks the proof
+    needs_proof: bool = True  # an LP without integer unknowns is the model itself
 
 
 def prove_exact(form: Form, program: GridProgram, blocks: dict[Unknown, Block]) -> Exactness:
     matters = _tied_to_integers(program)
     if not matters:
-        return Exactness(True, "it has no integer unknowns")
+        return Exactness(True, "it has no integer unknowns", needs_proof=False)
     for unknown, block in blocks.items():
         if block in matters and not all(_is_whole(bound) for bound in (block.lower, block.upper)):
             return Exactness(False, f"`{unknown.name}` has a bound that is not a whole number", unknown.span)

@@ -3,10 +3,16 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from swdsl.diagnostics import Source
+from swdsl.diagnostics import Source, Span
+from swdsl.model.elaborate.axis import Axis
+from swdsl.model.elaborate.data import Files
+from swdsl.model.elaborate.expressions import Evaluator
+from swdsl.model.elaborate.overrides import constant
+from swdsl.model.elaborate.scope import Scope
 from swdsl.model.elaborate.statements import Elaborator
 from swdsl.model.model import Model
-from swdsl.syntax import parse
+from swdsl.syntax import parse, parse_expression
+from swdsl.times import Exact
 
 
 def read_model(
@@ -15,3 +21,14 @@ def read_model(
     """`params` overrides parameters and signals. Paths in the text are relative to `folder`."""
     source = Source(name, text.replace("\r\n", "\n").replace("\r", "\n"))
     return Elaborator(source, parse(source), params or {}, folder).run()
+
+
+def read_length(step: object, model: Model) -> Exact:
+    """A cell length on the model's time axis, from text such as `15min` or `1/3`, or a Python value."""
+    source = Source("--step", str(step))
+    span = Span(source, 0, len(source.text))
+    axis = Axis(lambda: None, model.unit, model.horizon, model.calendar)
+    if not isinstance(step, str):
+        return axis.time(constant(step, "step", axis, span), span)
+    evaluate = Evaluator(source, axis, Files(Path(), axis), {})
+    return axis.time(evaluate.number(parse_expression(source), Scope()), span)

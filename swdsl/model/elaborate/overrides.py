@@ -29,7 +29,7 @@ def override(node: tree.Definition, given: object, evaluate: Evaluator, scope: S
         return _from_text(node, given, evaluate, scope)
     if node.kind == "signal":
         return _signal(given, name, evaluate.axis, span)
-    return _constant(given, name, evaluate.axis, span)
+    return constant(given, name, evaluate.axis, span)
 
 
 def _from_text(node: tree.Definition, text: str, evaluate: Evaluator, scope: Scope) -> Thing:
@@ -53,7 +53,7 @@ def _from_text(node: tree.Definition, text: str, evaluate: Evaluator, scope: Sco
     return evaluate(written, scope) if isinstance(written, tree.String | tree.Duration) else GivenText(text)
 
 
-def _constant(given: Any, name: str, axis: Axis, span: Span) -> Thing:
+def constant(given: Any, name: str, axis: Axis, span: Span) -> Thing:
     if isinstance(given, datetime.timedelta | np.timedelta64):
         return axis.duration(Fraction(int(np.timedelta64(given, "us").astype(int)), 10**6), span)
     if isinstance(given, numbers.Integral | np.bool_):
@@ -70,21 +70,19 @@ def _constant(given: Any, name: str, axis: Axis, span: Span) -> Thing:
         zone = getattr(getattr(given, "tzinfo", None), "key", "")
         return GivenText(f"{given.isoformat()} {zone}".strip())
     if isinstance(given, Mapping):
-        return Record(
-            name, {str(key): _constant(value, str(key), axis, span) for key, value in given.items()}
-        )
+        return Record(name, {str(key): constant(value, str(key), axis, span) for key, value in given.items()})
     if hasattr(given, "columns") and hasattr(given, "to_dict"):  # a pandas DataFrame, as a table
         rows = (given.reset_index() if given.index.name or given.index.dtype.kind == "O" else given).to_dict(
             "records"
         )
-        return [_constant(row, str(next(iter(row.values()), "")), axis, span) for row in rows]
+        return [constant(row, str(next(iter(row.values()), "")), axis, span) for row in rows]
     if isinstance(given, list | tuple | range):
         return [
-            _constant(item, f"{name}[{k}]" if not isinstance(item, Mapping) else str(k), axis, span)
+            constant(item, f"{name}[{k}]" if not isinstance(item, Mapping) else str(k), axis, span)
             for k, item in enumerate(given, 1)
         ]
     if hasattr(given, "tolist"):
-        return _constant(given.tolist(), name, axis, span)
+        return constant(given.tolist(), name, axis, span)
     help = "only a `signal` can be a function of time" if callable(given) else ""
     raise error("type", f"the parameter `{name}` cannot be a {type(given).__name__}", span, help=help)
 

@@ -1,0 +1,68 @@
+"""A model on a grid: write it, hand it to python-mip, or solve it."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from swdsl.compiler import Compilation
+from swdsl.diagnostics import Diagnostic
+from swdsl.files import FilePath
+from swdsl.grid.matrix import Matrix
+
+if TYPE_CHECKING:
+    import mip
+
+
+class Program:
+    """A model on a grid. Its matrix is built when it is first needed."""
+
+    def __init__(self, compilation: Compilation, relax: bool, inputs: Sequence[Path]) -> None:
+        self.compilation, self.relax, self.inputs = compilation, relax, inputs
+
+    @property
+    def N(self) -> int:
+        return self.compilation.grid.cells
+
+    @property
+    def matrix(self) -> Matrix:
+        """The cost, the bounds and the sparse matrix, for a solver of your own."""
+        return self.compilation.matrix(self.relax)
+
+    @property
+    def columns(self) -> int:
+        return self.matrix.columns
+
+    @property
+    def rows(self) -> int:
+        return self.matrix.rows
+
+    @property
+    def nonzeros(self) -> int:
+        return self.matrix.nonzeros
+
+    @property
+    def exact(self) -> bool:
+        """Is the LP proved to have the optimum of the integer program? False means not proved."""
+        return self.compilation.exactness.proved
+
+    @property
+    def diagnostics(self) -> list[Diagnostic]:
+        """What `round` moved, and warnings about coefficients that solvers drop."""
+        return [*self.compilation.fitted.moved, *self.matrix.check()]
+
+    def write(
+        self, path: FilePath, format: str | None = None, progress: Callable[[float], object] | None = None
+    ) -> None:
+        """Write .mps, .lp (either with .gz) or a python-mip script (.py). MPS holds a maximum negated."""
+        from swdsl import backends
+
+        backends.write(self.matrix, path, format, self.inputs, progress)
+
+    def to_mip(self) -> "mip.Model":
+        """A python-mip model to extend and optimize. Cell i of `u` is its variable `u(i)`."""
+        from swdsl.backends.python_mip import to_mip
+
+        return to_mip(self.matrix)
+
+    def __repr__(self) -> str:
+        return f"<swdsl.Program {self.compilation.model.name!r}: N = {self.N}>"

@@ -1,0 +1,111 @@
+"""`swdsl check`."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import click
+
+from swdsl.cli import grid_facts
+from swdsl.cli.options import Job, on_a_model
+from swdsl.diagnostics import Diagnostic
+
+if TYPE_CHECKING:
+    from swdsl.api.model import Model
+
+_MOST_LINES = 12
+_HUGE_ELL = 1000
+
+
+@click.command(short_help="Find errors, and say which grids fit and whether the LP is exact.")
+@on_a_model
+def check(job: Job) -> None:
+    """Find the errors in MODEL, and say which grids fit it.
+
+    Lists how each data file was understood, the times that must fall on cell ends, and the statements
+    that hold on the grid only. With --N or --step it also checks that grid and gives the size.
+    """
+    from swdsl.compiler import exact_on_every_grid
+    from swdsl.grid import wording
+    from swdsl.grid.sampled import find_sampled
+
+    report, model = job.report, grid_facts.load_with_keys(job)
+    definition = model.definition
+    report.keys["marks"] = [{"line": m.span.line, "what": m.what, "ell": m.ell} for m in model.marks]
+    report.keys["data"] = [{"file": str(file.path), "summary": file.summary} for file in definition.files]
+    report.facts(
+        ("model", _contents(model)),
+        *_listed("data", [file.summary for file in definition.files]),
+        (
+            "ℓ",
+            f"{wording.whole(model.ell)}: "
+            + ("N must be a multiple of it" if model.ell > 1 else "every N fits"),
+        ),
+        *_listed("marks", list(_marks(model))),
+    )
+    if job.has_grid:
+        program = grid_facts.compile_with_keys(job, model)
+        compilation = program.compilation
+        step = wording.duration(compilation.grid.step, definition.unit)
+        fits = "compatible" if program.N % model.ell == 0 else "not compatible, so marks were rounded"
+        report.facts(
+            ("grid", f"N = {program.N}, cells of {step}: {fits}"), ("size", grid_facts.size(program))
+        )
+        proof, sampled = compilation.exactness, compilation.sampled
+    else:
+        report.note(_meant_fractions(model))
+        proof, sampled = exact_on_every_grid(definition, model.marks), find_sampled(definition, None)
+    reasons = {entry.span: entry.reason for entry in sampled}
+    report.keys |= {
+        "exact": proof.proved,
+        "exact_reason": proof.reason,
+        "exact_line": proof.span and proof.span.line,
+        "sampled": [{"line": span.line, "reason": reason} for span, reason in reasons.items()],
+    }
+    report.facts(
+        ("LP", grid_facts.exactness(proof)),
+        *_listed("sampled", [f"{grid_facts.place(span)}: {reason}" for span, reason in reasons.items()]),
+    )
+
+
+def _listed(name: str, lines: list[str]) -> list[tuple[str, str]]:
+    if len(lines) > _MOST_LINES + 1:
+        lines = [*lines[:_MOST_LINES], f"and {len(lines) - _MOST_LINES} more; --json lists all"]
+    return [("" if k else name, line) for k, line in enumerate(lines)]
+
+
+def _contents(model: "Model") -> str:
+    from swdsl.grid.wording import duration
+
+    d = model.definition
+    counts = {
+        "control": len(d.controls),
+        "state": len(d.states),
+        "variable": len(d.variables),
+        "point": sum(points.count for points in d.points),
+        "constraint": len({statement.origin for statement in d.constraints}),
+    }
+    start = f" from {d.calendar.stamp(0)}" if d.calendar else ""
+    parts = [f"{count:,} {word}{'s' * (count != 1)}" for word, count in counts.items() if count]
+    return ", ".join([f"horizon {duration(d.horizon, d.unit)}{start}", *parts])
+
+
+def _marks(model: "Model") -> Iterator[str]:
+    from swdsl.grid.wording import duration, whole
+
+    for mark in model.marks:
+        times = duration(mark.times[0], model.definition.unit)
+        more = f" and {len(mark.times) - 1:,} more" if len(mark.times) > 1 else ""
+        yield f"line {mark.span.line}, {mark.what}: {times}{more} (ℓ = {whole(mark.ell)})"
+
+
+def _meant_fractions(model: "Model") -> Iterator[Diagnostic]:
+    from swdsl.grid.wording import intended_fraction, number, whole
+
+    for mark in model.marks:
+        if mark.ell > _HUGE_ELL and (simple := intended_fraction(mark.times[0])):
+            message = (
+                f"{number(mark.times[0])} is taken exactly, so N must be a multiple of {whole(mark.ell)}"
+            )
+            yield Diagnostic(
+                "warning", "huge-ell", message, mark.span, help=f"if you mean {simple}, write {simple}"
+            )

@@ -1,0 +1,59 @@
+"""`swdsl compile`."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from swdsl.cli import grid_facts, options
+from swdsl.cli.options import Job, on_a_model
+from swdsl.cli.progress import progress_bar
+from swdsl.diagnostics import Diagnostic, error
+from swdsl.files import check_output
+
+
+@click.command(short_help="Write a model as MPS, LP or a python-mip script.")
+@on_a_model
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(readable=False),
+    metavar="FILE",
+    help="A .mps, .lp, .mps.gz, .lp.gz or .py file, or - for stdout. Default: MODEL's name with .mps, here.",
+)
+@click.option("--format", type=click.Choice(["mps", "lp", "py"]), help="The format, if FILE does not tell.")
+@options.relax
+def compile(job: Job, output: str | None, format: str | None, relax: bool) -> None:
+    """Put MODEL on a grid and write it for any solver.
+
+    \b
+      swdsl compile pump.sw --N 64
+      swdsl compile pump.sw --step 15min -o pump.lp.gz --set max_switches=4
+    """
+    from swdsl import backends
+
+    report = job.report
+    if output is None:
+        output = f"{Path(job.path).stem}.{format or 'mps'}"
+    if output != "-":
+        check_output(output, [job.path])
+        format = format or backends.format_of(output)
+    elif report.as_json:
+        raise error("usage", "`-o -` and `--json` both want stdout", help="write the model to a file")
+    format = format or "mps"
+
+    program = grid_facts.compile_with_keys(job, grid_facts.load_with_keys(job), relax)
+    cost = program.matrix.program.cost
+    if cost.maximize and format == "mps":
+        message = "the MPS file minimizes the negated objective, so a solver shows the optimum with its sign changed"
+        report.note([Diagnostic("note", "negated-objective", message)])
+    if output == "-":
+        sys.stdout.buffer.writelines(backends.chunks(program.matrix, format))
+        return
+    with progress_bar(f"writing {output}") as progress:
+        program.write(output, format, progress)
+    report.keys["output"] = output
+    report.facts(
+        ("wrote", f"{output}: N = {program.N}, {grid_facts.size(program)}"),
+        ("LP", grid_facts.exactness(program.compilation.exactness)),
+    )

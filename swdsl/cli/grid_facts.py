@@ -1,0 +1,58 @@
+"""What `check` and `compile` both report about a model on a grid."""
+
+from typing import TYPE_CHECKING
+
+from swdsl.cli.options import Job
+
+if TYPE_CHECKING:
+    from swdsl.api.model import Model
+    from swdsl.api.program import Program
+    from swdsl.diagnostics import Span
+    from swdsl.grid.exactness import Exactness
+
+
+def load_with_keys(job: Job) -> "Model":
+    """Every JSON key is there from the start, and null until it is known."""
+    keys = job.report.keys
+    keys |= dict.fromkeys(("ell", "N", "compatible", "nearest", "exact", "columns", "rows", "nonzeros"))
+    model = job.load()
+    keys |= {"ell": model.ell, "exact": False}
+    return model
+
+
+def compile_with_keys(job: Job, model: "Model", relax: bool = False) -> "Program":
+    from swdsl.grid.marks import nearest
+
+    keys, cells = job.report.keys, model.cells(job.N, job.step)
+    keys |= {"N": cells, "compatible": cells % model.ell == 0, "nearest": nearest(model.ell, cells)}
+    program = model.compile(cells, round=job.round, relax=relax)
+    job.report.note(program.diagnostics)
+    keys |= {
+        "exact": program.exact,
+        "columns": program.columns,
+        "rows": program.rows,
+        "nonzeros": program.nonzeros,
+    }
+    return program
+
+
+def size(program: "Program") -> str:
+    whole = (
+        0 if program.relax else sum(block.size for block in program.matrix.program.blocks if block.integer)
+    )
+    return f"{program.columns:,} columns ({whole:,} integer), {program.rows:,} rows, {program.nonzeros:,} nonzeros"
+
+
+def exactness(proof: "Exactness") -> str:
+    if proof.proved:
+        return f"exact, so no branching is needed: {proof.reason}"
+    return (
+        f"not proved exact: {place(proof.span)}: {proof.reason}"
+        if proof.span
+        else f"not proved exact: {proof.reason}"
+    )
+
+
+def place(span: "Span") -> str:
+    text = " ".join(span.text.split())
+    return f"line {span.line}, `{text if len(text) <= 48 else text[:45] + '...'}`"

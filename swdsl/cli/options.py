@@ -1,0 +1,89 @@
+"""The argument and the flags that the commands share."""
+
+import functools
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from swdsl.cli.report import Report
+
+if TYPE_CHECKING:
+    from swdsl.api.model import Model
+
+
+@dataclass(frozen=True)
+class Job:
+    """The model and the grid that the user asked for, and where to report on them."""
+
+    report: Report
+    path: str
+    params: dict[str, str]
+    N: int | None
+    step: str | None
+    round: bool
+
+    @property
+    def has_grid(self) -> bool:
+        return self.N is not None or self.step is not None
+
+    def load(self) -> "Model":
+        from swdsl.api.model import load
+
+        model = load(self.path, self.params)
+        self.report.note(model.warnings)
+        return model
+
+
+def assignment(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals or not name.strip():
+        raise click.BadParameter(f"`{text}` is not of the form name=value")
+    return unicodedata.normalize("NFC", name.strip()), value
+
+
+def _settings(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    return dict(map(assignment, texts))
+
+
+_SHARED = [
+    click.argument("model", type=click.Path(readable=False)),
+    click.option("--N", "-N", "N", type=int, metavar="CELLS", help="The number of cells of the grid."),
+    click.option("--step", metavar="LENGTH", help="The length of a cell instead, like 0.25, 1/3 or 15min."),
+    click.option(
+        "--set",
+        "params",
+        multiple=True,
+        metavar="NAME=VALUE",
+        callback=_settings,
+        help="Override a param or a signal. Repeatable.",
+    ),
+    click.option("--round", is_flag=True, help="Move times that miss the grid to the safe side."),
+    click.option("--json", "as_json", is_flag=True, help="Print one JSON object, and nothing else."),
+]
+
+relax = click.option("--relax", is_flag=True, help="Drop integrality: the LP instead of the MIP.")
+
+
+def on_a_model(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the shared flags, which it receives as a Job before its own."""
+
+    @functools.wraps(command)
+    def run(
+        model: str,
+        params: dict[str, str],
+        N: int | None,
+        step: str | None,
+        round: bool,
+        as_json: bool,
+        **own: Any,
+    ) -> None:
+        report: Report = click.get_current_context().obj
+        report.as_json = as_json
+        command(Job(report, model, params, N, step, round), **own)
+
+    for option in reversed(_SHARED):
+        option(run)
+    return run
