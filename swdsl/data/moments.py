@@ -71,8 +71,8 @@ def _stamps(
 ) -> Reading:
     starts, ends = parse_stamps(cells)
     offsets = set(starts.offset.tolist())
-    if len(offsets) > 2 and max(offsets) <= 0:
-        # No zone changes that often: in 13:00-14:00, the second time is an end.
+    if (len(offsets) > 2 or starts.dotted) and min(offsets) < 0 and max(offsets) <= 0:
+        # These are no offsets: in 13:00-14:00, the second time is an end.
         starts, ends = parse_stamps([re.sub(r"-(?=\d\d?:\d\d *$)", " - ", cell) for cell in cells])
     if end_cells:
         ends = parse_stamps(end_cells)[0]

@@ -65,7 +65,8 @@ def evident_mark(cells: Sequence[str]) -> str | None:
     for shape, count in Counter(shapes_of(texts)).items():
         votes[_marks(shape)] += count
     if votes["."] or votes[","]:
-        return "." if votes["."] >= votes[","] else ","
+        # A few strays do not outweigh the rest, but a real mix proves nothing.
+        return next((mark for mark, other in (".,", ",.") if votes[mark] >= 4 * votes[other]), None)
     # No number with a thousands mark begins with 0.
     small = re.search(r"^[-+− ]*0([.,])\d{3} *$", "\n".join(texts), re.M)
     return small[1] if small else None

@@ -23,10 +23,9 @@ _LONGEST = 160
 _MOST_ZONES = 20  # more different words after the times are not zones
 _ZEROED = str.maketrans("123456789\n\xa0\u202f", "000000000   ")
 _MONTH_NAMES = (
-    "january januar jänner janvier enero|february februar février febrero|march märz mrz mars marzo maart mrt|"
-    "april avril abril|may mai mayo mei|june juni juin junio|july juli juillet julio|"
-    "august août agosto|september septembre septiembre|"
-    "october oktober octobre octubre|november novembre noviembre|"
+    "january januar jänner janvier enero|february februar février febrero|march märz mrz mars marzo maart|"
+    "april avril abril|may mai mayo mei|june juni juin junio|july juli juillet julio|august août agosto|"
+    "september septembre septiembre|october oktober octobre octubre|november novembre noviembre|"
     "december dezember décembre diciembre"
 )
 # `either` and `other` are the day and the month, in an order that only the whole column can show.

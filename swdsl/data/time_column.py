@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -63,6 +64,8 @@ class TimeColumn:
         texts = [sheet.headers[column] for column in self.columns]
         texts += [row[k] for row in sheet.above[-1:] for k in self.columns if k < len(row)]
         lines = [*map(" ".join, sheet.above), *sheet.notes]
+        # A small table of facts may stand above the data, each value under its name.
+        lines += [" ".join(pair) for rows in pairwise(sheet.above) for pair in zip(*rows, strict=False)]
         texts += [line for line in lines if _ZONE.search(line) or "times " in line.lower()]
         return next(filter(None, map(zone_named_in, texts)), None)
 
@@ -138,7 +141,7 @@ def _zone_column(sheet: Sheet, time: TimeColumn) -> int | None:
 
 def _may_be_time(sheet: Sheet, column: int) -> bool:
     words = _words(sheet.headers[column])
-    return column == 0 or bool(_TIMELY.search(words) or _END.search(words))
+    return column == 0 or (sheet.headers[0] != "t" and bool(_TIMELY.search(words) or _END.search(words)))
 
 
 def _is_compact(cells: list[str]) -> bool:
@@ -176,7 +179,11 @@ def _number_columns(sheet: Sheet, calendar: Calendar | None, chosen: int | None 
         if not (columns := [k for k, name in enumerate(names) if name in spellings.split()]):
             break
         parts.append(columns[0])
-    return found or ([TimeColumn("parts", tuple(parts))] if len(parts) >= 3 else [])
+    if found or len(parts) < 3:
+        return found
+    # Hours that run from 1 to 24 are named by their ends.
+    hours = floats(sheet.column(parts[3]), ".") if len(parts) == 4 else np.zeros(0)
+    return [TimeColumn("parts", tuple(parts), is_end=24 in hours and 0 not in hours)]
 
 
 def _plain_column(sheet: Sheet) -> int:

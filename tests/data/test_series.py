@@ -51,6 +51,21 @@ def test_uneven_rows_hold_until_the_next(read):
     assert (list(series.edges), holes(series)) == ([0, 6, 7, 22, 30, 38], [])
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,month,day,hour,p\n" + "".join(f"2024,5,1,{h + 1},{h}\n" for h in range(24)),
+        "Date,Hour Ending,p\n" + "".join(f"2024-05-01,{h + 1:02}:00,{h}\n" for h in range(24)),
+        "Datum,Stunde,p\n" + "".join(f"01.05.2024,{h},{h}\n" for h in range(24)),
+        "time,p\n01.05.2024 00:00-01:00,0\n01.05.2024 01:00-02:00,1",
+    ],
+    ids=range(4),
+)
+def test_the_first_hour_begins_at_midnight(read, text):
+    series = read(text, "p")
+    assert list(series.edges) == [*series.values, len(series.values)]
+
+
 def test_a_change_of_step_is_no_gap(read):
     quarters = "".join(f"2024-05-03 {k // 4:02}:{k % 4 * 15:02},1\n" for k in range(96) if k != 50)
     assert holes(read(hourly(h for h in range(48) if h != 30) + quarters)) == [(30, 31), (60.5, 60.75)]
@@ -89,6 +104,7 @@ def test_an_empty_row_for_the_skipped_hour_is_left_out(read):
         ("time,p\n01/05/2024 00:00,1\n01/05/2024 01:00,2", "dates", "day-first", 0, 1),
         ("time,p\n05/01/2024,1\n05/02/2024,2\n05/03/2024,2", "dates", "month-first", 0, 1),
         ("t;p\n0;1.234\n1;987", "decimal", ",", 0, 1234),
+        ("t;p\n0;1.500\n1;1,5\n2;2.5", "decimal", ",", 0, 1500),
         ("t\tp\n0\t1.234\n1\t987", "decimal", ".", 0, 1.234),
         ('t,p\n0,"1,234"\n1,5', "decimal", ".", 0, 1234),
         ("a,b,p\n2024-04-20,2024-05-02,1\n2024-04-21,2024-05-03,2", "time", "b", 24, 1),
@@ -133,6 +149,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, option, 
         ("t,p\n0,TRUE\n1,off", [1, 0]),
         ("hour,p\n0,5\n1,6\nTotal,11", [5, 6]),
         ("q,p,hour\n3,5,0\n1,6,1\n2,7,2", [5, 6, 7]),
+        ("t,joules_to_grid\n0,4e8\n1,5e8", [4e8, 5e8]),
         (",0\n0,5\n1,6", [5, 6]),
         ("time p\n2024-05-01 00:00 5\n2024-05-01 01:00 6", [5, 6]),
     ],

@@ -181,6 +181,7 @@ def test_zone_above_the_header(truth, save):
     rows = cells(truth, "time", lambda r: f"{r.utc:%Y-%m-%d %H:%M}")
     truth.check(save(written([["Time zone", "UTC"], *rows])))
     truth.check(save(written([["# All times are in UTC"], *rows])))
+    truth.check(save(written([["latitude", "timezone"], ["52.5", "GMT"], [], *rows])))
     truth.check(save(written(rows)), zone="UTC")
 
 
