@@ -1,24 +1,13 @@
-"""Tables and JSON as lists and records with exact numbers."""
+"""The values that `table` and `json` give. Every model loads this, so the readers are loaded on demand."""
 
-from collections import Counter
+import re
+import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from swdsl.data.json_file import check_depth, clean, parse_json
-from swdsl.data.numbers import TRUTHS, Typed, exact, is_hole, is_number, plain_texts
-from swdsl.data.sheet import Row, Sheet, fold, is_total, listed, shown
-from swdsl.data.source import NO_OPTIONS, Cache, Options, cached, check_options, choose_sheet, open_file
-from swdsl.data.text import read_text
-from swdsl.diagnostics import ModelError, error
-from swdsl.limits import DATA_BYTES
-from swdsl.times import Exact
-
-__all__ = ["TABLE_OPTIONS", "Missing", "Record", "fold", "read_json", "read_table"]
-
 TABLE_OPTIONS = ("decimal", "sheet")
-_SAMPLE = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,120 +23,22 @@ class Missing:
     reason: str
 
 
+def fold(name: str) -> str:
+    """A name without its case, spaces and joining marks: `Min Up`, `min-up` and `min_up` are alike."""
+    return re.sub(r"[\s_]+|(?<=\w)-(?=[^\W\d])", "", unicodedata.normalize("NFKC", name).casefold())
+
+
 def read_table(
-    path: Path, options: Options = NO_OPTIONS, cache: Cache | None = None
+    path: Path, options: Mapping[str, str] | None = None, cache: dict[Any, Any] | None = None
 ) -> tuple[list[Record], str]:
     """A record for each row, and a line on how the file was understood."""
-    check_options(options, TABLE_OPTIONS)
-    return cached(cache, ("table", path, frozenset(options.items())), lambda: _table(path, options))
+    from swdsl.data.tables import table_in
+
+    return table_in(path, options or {}, cache)
 
 
 def read_json(path: Path) -> tuple[object, str]:
     """The file's value, and a line on what it holds."""
-    value = _from_json(parse_json(read_text(path, DATA_BYTES), str(path)), str(path), ())
-    if isinstance(value, Record):
-        return value, f"{path}: a record with {listed(list(value.fields)) or 'no fields'}"
-    return value, f"{path}: " + (f"a list of {len(value):,}" if isinstance(value, list) else "one value")
+    from swdsl.data.tables import json_in
 
-
-def _table(path: Path, options: Options) -> tuple[list[Record], str]:
-    opened = open_file(path)
-    if isinstance(opened, str):
-        value = _from_json(parse_json(opened, str(path)), str(path), ())
-        records = list(value.fields.values()) if isinstance(value, Record) else value
-        if not isinstance(records, list) or not all(isinstance(record, Record) for record in records):
-            raise error("data", f"{path} is not a list of records", help="read it with json(...)")
-    else:
-        sheet = choose_sheet(path, opened, options, lambda sheet: len(sheet.rows) > 1)
-        header = _header_row(sheet.rows[:_SAMPLE])
-        records = _without_units_and_total(_records(sheet.headed(header, header + 1), options))
-    fields = f" with {listed(list(records[0].fields))}" if records else ""
-    return records, f"{path}: {len(records):,} row{'s' * (len(records) != 1)}{fields}"
-
-
-def _header_row(rows: list[Row]) -> int:
-    """The first row of words that is as wide as most rows. Those above it are titles."""
-    widths = [max(k for k, cell in enumerate(row, 1) if cell.strip()) for row in rows]
-    usual = max(Counter(widths).items(), key=lambda pair: (pair[0] > 1, pair[1], pair[0]))[0]
-    wide = next(k for k, width in enumerate(widths) if width >= usual)
-    if not any(map(is_number, rows[wide])):
-        return wide
-    worded = [k for k in range(wide) if widths[k] > 1 and not any(map(is_number, rows[k]))]
-    return worded[-1] if worded and 2 * widths[worded[-1]] > usual else wide
-
-
-def _records(sheet: Sheet, options: Options) -> list[Record]:
-    DATA_BYTES.check(8 * len(sheet.headers) * len(sheet.rows), f"{sheet.title}, as a table,")
-    used = [k for k, header in enumerate(sheet.headers) if header or "".join(sheet.column(k)).strip()]
-    columns: dict[str, list[object]] = {}
-    for column in used:
-        if header := sheet.headers[column]:
-            twice = Missing(f"{sheet.title} has several columns called {shown(header)}")
-            columns[header] = (
-                [twice] * len(sheet.rows) if header in columns else _values(sheet, column, options)
-            )
-    names = sheet.column(used[0])
-    return [
-        Record(_tidy(name), {header: values[row] for header, values in columns.items()})
-        for row, name in enumerate(names)
-    ]
-
-
-def _without_units_and_total(records: list[Record]) -> list[Record]:
-    def numbers(record: Record) -> dict[str, Exact]:
-        return {key: value for key, value in record.fields.items() if isinstance(value, int | Fraction)}
-
-    if len(records) > 1 and not records[0].name and not numbers(records[0]) and numbers(records[1]):
-        records = records[1:]
-    if len(records) > 2 and is_total(records[-1].name):
-        # A unit may be called Total too, so the row must add up.
-        others = list(map(numbers, records[:-1]))
-        totals = numbers(records[-1]).items()
-        if (
-            2 * sum(total == sum(row.get(key, 0) for row in others) for key, total in totals)
-            >= len(totals)
-            > 0
-        ):
-            records = records[:-1]
-    return records
-
-
-def _values(sheet: Sheet, column: int, options: Options) -> list[object]:
-    cells = sheet.column(column)
-    try:
-        texts = plain_texts(cells, sheet.decimal_mark(column, options))
-    except ModelError as doubt:
-        # A column that the model never reads must not stop it.
-        return [Missing(f"{doubt.diagnostics[0].message}; {doubt.diagnostics[0].help}")] * len(cells)
-
-    def value(row: int, cell: str) -> object:
-        if (number := exact(texts[row])) is not None:
-            return number
-        if texts[row] == "nan" and not is_hole(cell):
-            return TRUTHS.get(cell.casefold(), cell)
-        found = f"is {shown(cell)}" if cell else "is empty"
-        cause = "" if texts[row] == "nan" else ", which is out of range"
-        return Missing(f"{sheet.place(row)}: {sheet.label(column)} {found}{cause}")
-
-    return [value(row, _tidy(cell)) for row, cell in enumerate(cells)]
-
-
-def _tidy(cell: str) -> str:
-    return cell.strip().replace("\xa0", " ")
-
-
-def _from_json(value: Any, file: str, keys: tuple[str, ...]) -> object:
-    check_depth(len(keys), file)
-    if isinstance(value, dict):
-        fields = {key: _from_json(member, file, (*keys, key)) for key, member in value.items()}
-        return Record(keys[-1] if keys else Path(file).stem, fields)
-    if isinstance(value, list):
-        return [_from_json(item, file, (*keys, str(k))) for k, item in enumerate(value, 1)]
-    if isinstance(value, bool):
-        return int(value)
-    if type(value) is str:
-        return clean(value)
-    if isinstance(value, Typed) and (number := exact(value)) is not None:
-        return number
-    found = "has no value" if value is None else f"is {shown(value)}, which is out of range"
-    return Missing(f"{file}: {shown('.'.join(keys)) if keys else 'it'} {found}")
+    return json_in(path)

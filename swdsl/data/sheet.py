@@ -1,21 +1,16 @@
 """Rows of text cells: the one form into which every kind of data file is read."""
 
 import re
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from swdsl.data.numbers import doubtful_cell, evident_mark
+from swdsl.data.records import fold
 from swdsl.diagnostics import ModelError, did_you_mean, error
 
 Row = list[str]
 
 _SAMPLE = 500
-
-
-def fold(name: str) -> str:
-    """A name without its case, spaces and joining marks: `Min Up`, `min-up` and `min_up` are alike."""
-    return re.sub(r"[\s_]+|(?<=\w)-(?=[^\W\d])", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def shown(cell: str) -> str:

@@ -10,7 +10,8 @@ import numpy as np
 
 from swdsl.data.calendar import Calendar
 from swdsl.data.numbers import evident_mark, floats, is_number
-from swdsl.data.sheet import Sheet, fold, listed, without_unit
+from swdsl.data.records import fold
+from swdsl.data.sheet import Sheet, listed, without_unit
 from swdsl.data.source import Options
 from swdsl.data.stamps import is_clock, is_stamp, parse_stamps
 from swdsl.data.zones import DAY, SERIAL_EPOCH, is_zone, zone_named_in
