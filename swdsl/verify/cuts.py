@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from swdsl.diagnostics import error
 from swdsl.model.unknowns import Point, Points, Variable
 from swdsl.times import Floats
 from swdsl.verify.evaluate import Scalar
 from swdsl.verify.requirements import Requirement
+from swdsl.verify.small_program import FAR, SmallProgram
 
-FAR = 1e12  # stands in for an infinite bound while there are too few cuts
 _DEFINING_WEIGHT = 1e6
 
 
@@ -84,7 +83,7 @@ class Cuts:
         return np.select([costs[0] > 0, costs[0] < 0], [lower, upper], last.clip(lower, upper)) + 0.0
 
     def _together(self) -> Floats:
-        program = _Program()
+        program = SmallProgram()
         for (lower, upper), whole in zip(self.bounds, self.whole, strict=True):
             program.column(lower, upper, whole)
         owners = dict.fromkeys(cut.owner for cut in self.cuts)
@@ -101,10 +100,10 @@ class Cuts:
         if None in levels:
             for k in breaches:
                 program.bounds[k] = (0, max(solution[k], 0))
-            solution = program.minimize({levels[None]: 1}, otherwise=solution)
+            solution = program.minimize({levels[None]: 1})
         return solution[: len(self.missing)] + 0.0
 
-    def _place(self, program: "_Program", first: int, count: int, times: Floats) -> None:
+    def _place(self, program: SmallProgram, first: int, count: int, times: Floats) -> None:
         """In order, each point is at a switch of its own, paired with a neighbour, or last and at T."""
         horizon = self.horizon
         times = np.append(times, [horizon] * ((count - len(times)) % 2))
@@ -125,50 +124,3 @@ class Cuts:
                 program.row({first + k: 1, first + k - 1: -1, pairs[k - 1]: horizon}, -np.inf, horizon)
         for columns in takers:
             program.row(dict.fromkeys(columns, 1), 1, 1)
-
-
-class _Program:
-    def __init__(self) -> None:
-        self.bounds: list[tuple[float, float]] = []
-        self.whole: list[bool] = []
-        self.entries: list[tuple[float, int, int]] = []
-        self.limits: list[tuple[float, float]] = []
-
-    def column(self, lower: float, upper: float, whole: bool = False) -> int:
-        self.bounds.append((lower, upper))
-        self.whole.append(whole)
-        return len(self.bounds) - 1
-
-    def row(self, entries: Mapping[int, float], lower: float, upper: float) -> None:
-        self.entries += [(value, len(self.limits), column) for column, value in entries.items()]
-        self.limits.append((lower, upper))
-
-    def minimize(self, costs: Mapping[int, float], otherwise: Floats | None = None) -> Floats:
-        from scipy.optimize import Bounds, LinearConstraint, milp
-        from scipy.sparse import coo_array
-
-        values, rows, columns = zip(*self.entries, strict=True)
-        matrix = coo_array((values, (rows, columns)), shape=(len(self.limits), len(self.bounds)), dtype=float)
-        cost = np.zeros(len(self.bounds))
-        cost[list(costs)] = list(costs.values())
-        constraints = LinearConstraint(matrix, *np.array(self.limits).T)
-        bounds = np.array(self.bounds, float)
-        # The stand-in bounds come in only if they must: a vertex that far out has no digits left.
-        for box in (np.where(np.abs(bounds) == FAR, bounds * np.inf, bounds), bounds):
-            found = milp(
-                cost,
-                integrality=np.array(self.whole, int),
-                bounds=Bounds(*box.T),
-                constraints=constraints,
-                options={"mip_rel_gap": 0},
-            )
-            if found.success and any(self.whole):
-                box[self.whole] = np.rint(found.x[self.whole])[:, None]
-                polished = milp(cost, bounds=Bounds(*box.T), constraints=constraints)
-                found = polished if polished.success else found
-            if found.success:
-                return np.asarray(found.x)
-        if otherwise is None:
-            message = "the numbers that the schedule leaves out could not be inferred"
-            raise error("schedule", message, help="add a column for each variable, point and state")
-        return otherwise

@@ -14,6 +14,7 @@ from swdsl.verify.curves import Curve, distinct, interpolation, node_shares
 _DEGREE = 11
 _PRECISION = 1e-11
 _NOISE = 1e-7  # a misfit up to this, which halving does not cure, is the function's own rounding
+_LARGEST_TYPICAL = 1e3  # a function that is huge somewhere is still followed closely where it is not
 _FEWEST_PIECES = 256  # of a formula, so that a narrow peak shows
 _BATCH = 2**21  # values computed at once
 
@@ -44,8 +45,8 @@ def fit(functions: Callable[[Floats], Floats], count: int, knots: Floats) -> lis
         size = np.nan_to_num(np.abs(series).sum(axis=1), posinf=0)
         if typical is None:
             typical = size.mean(axis=1, keepdims=True)
-            typical += 1e-4 * typical.max() + 1e-300
-        misfit = np.nan_to_num(misfit / (size + typical), posinf=0).max(axis=0)
+            typical = np.minimum(typical + 1e-4 * typical.max() + 1e-300, _LARGEST_TYPICAL)
+        misfit = (misfit / (size + typical)).max(axis=0)
         stuck = (misfit > before / 2) & ((misfit < _NOISE) | (size.max(axis=0) < 1e-13))
         short = ends - starts < 64 * instant
         series[:, 1:, short] = 0
@@ -81,4 +82,8 @@ def _fit_once(
     series = interpolation(_DEGREE) @ values[:, :-2]
     even, odd = series[:, ::2].sum(axis=1), series[:, 1::2].sum(axis=1)
     misfits = np.abs([series[:, -1], series[:, -2], even - odd - values[:, -2], even + odd - values[:, -1]])
-    return series, misfits.max(axis=0) - 4 * np.ptp(values[:, :-2], axis=1) * instant / widths
+    misfit = misfits.max(axis=0) - 4 * np.ptp(values[:, :-2], axis=1) * instant / widths
+    # Where a function stops being defined, the halving closes in on the border.
+    defined = np.isfinite(values)
+    border = defined.any(axis=1) & ~defined.all(axis=1)
+    return series, np.where(border, np.inf, np.nan_to_num(misfit, posinf=0))

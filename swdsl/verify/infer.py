@@ -14,11 +14,13 @@ from swdsl.model.linear import Atom, Linear, Value
 from swdsl.model.unknowns import Point, State, Variable
 from swdsl.times import Floats
 from swdsl.verify.course import Course
-from swdsl.verify.cuts import FAR, Cut, Cuts
+from swdsl.verify.cuts import Cut, Cuts
 from swdsl.verify.evaluate import Evaluator, Scalar
 from swdsl.verify.fitting import tidied
 from swdsl.verify.requirements import SIGNS, Requirement, frame_of, pieces
 from swdsl.verify.rules import switching_times
+from swdsl.verify.small_program import FAR
+from swdsl.verify.states import System, closing_start
 
 _MOST_ROUNDS = 300
 _CUTS_AT_ONCE = 8  # for each requirement
@@ -49,10 +51,27 @@ def infer(
         if absent and points.count >= len(times) + 2:  # two spare points may coincide anywhere
             missing += absent
             switches[points] = times
+    for system in dict.fromkeys(course.systems.values()):
+        if all(state.past.kind == "cyclic" and state not in given for state in system.states):
+            closing = _closing_starts(system, course, numbers, missing)
+            numbers.update(closing)
+            missing = [unknown for unknown in missing if unknown not in closing]
     if missing:
         best = _Search(course, required, numbers, missing).best(Cuts(missing, switches, horizon))
         numbers.update({unknown: float(tidied(np.array(best[unknown]))) for unknown in missing})
     return numbers
+
+
+def _closing_starts(
+    system: System, course: Course, numbers: dict[Scalar, float], missing: list[Scalar]
+) -> dict[Scalar, float]:
+    """The starts of cyclic states, where their equations alone settle them."""
+    if any(_scalars(atom, course).intersection(missing) for expr in system.inputs for atom in expr.terms):
+        return {}
+    from_zero = Evaluator(course, {**numbers, **dict.fromkeys(system.states, 0.0)})
+    ends = np.array([from_zero.state(state).lasts[-1] for state in system.states])
+    starts = closing_start(system.matrix * float(course.model.horizon), ends)
+    return {} if starts is None else dict(zip(system.states, tidied(starts).tolist(), strict=True))
 
 
 class _Search:
@@ -121,21 +140,24 @@ class _Search:
 
     def _depends(self, atom: Atom) -> frozenset[int]:
         """The columns of the missing numbers that it changes with."""
-        found: set[Scalar] = set()
-        waiting = [Linear.of(atom)]
-        while waiting:
-            for inner in waiting.pop().atoms():
-                if isinstance(inner, Variable | Point):
-                    found.add(inner)
-                elif (
-                    isinstance(inner, Value)
-                    and isinstance(inner.unknown, State)
-                    and inner.unknown not in found
-                ):
-                    system = self.course.systems[inner.unknown]
-                    found.update(system.states)
-                    waiting += system.inputs
-        return frozenset(self.columns[unknown] for unknown in found if unknown in self.columns)
+        return frozenset(
+            self.columns[unknown] for unknown in _scalars(atom, self.course) if unknown in self.columns
+        )
+
+
+def _scalars(atom: Atom, course: Course) -> set[Scalar]:
+    """All numbers that it changes with, also by way of states."""
+    found: set[Scalar] = set()
+    waiting = [Linear.of(atom)]
+    while waiting:
+        for inner in waiting.pop().atoms():
+            unknown = inner.unknown if isinstance(inner, Value) else inner
+            if isinstance(unknown, Variable | Point):
+                found.add(unknown)
+            elif isinstance(unknown, State) and unknown not in found:
+                found.update(course.systems[unknown].states)
+                waiting += course.systems[unknown].inputs
+    return found
 
 
 def _add_column(unknown: Scalar, cause: str) -> ModelError:

@@ -21,7 +21,12 @@ class Noise:
 
     def floor(self, expr: Linear) -> float:
         """What a solver allows any row, whatever its values."""
-        sizes = (1.0 if isinstance(c, Signal) else abs(float(c)) for c in expr.terms.values())
+        time = min(self.axis.end / self.axis.per_unit, 1)  # on a short horizon, all integrals are small
+        sizes = (
+            (1.0 if isinstance(c, Signal) else abs(float(c)))
+            * (time if isinstance(a, Integral | Point) else 1)
+            for a, c in expr.terms.items()
+        )
         return self.tolerance * min(max(sizes, default=1e-6), _LARGEST_LEVER)
 
     def of(self, expr: Linear, frame: Frame) -> Curve:

@@ -85,6 +85,14 @@ def simulate(matrix: Floats, inputs: Sequence[Curve], start: Floats) -> list[Cur
     return fit(solution, count, knots)
 
 
+def closing_start(matrix: Floats, ends: Floats) -> Floats | None:
+    """The only start to which the states return after the time 1, given where they end from 0."""
+    change = _Flow(matrix, 1, 0).changes[-1]
+    if not np.isfinite(change).all() or np.linalg.svd(change, compute_uv=False)[-1] < 1e-6:
+        return None
+    return np.asarray(np.linalg.solve(-change, ends), float)
+
+
 def _derivatives(curve: Curve, widths: Floats) -> Floats:
     """The value and all derivatives at the start of each piece."""
     rows = [curve.firsts]

@@ -113,3 +113,11 @@ def test_too_many_switches():
 )
 def test_given_points_are_checked(tau, expected):
     assert faults(judged(POINTS, [0, 1, 2], u=[0, 1, 0], tau=tau)) == expected
+
+
+def test_many_spare_points_are_placed_in_silence(capfd):
+    text = """horizon 20; control u in {0, 1}; points tau[1..40] of u
+        for i in 1..20 {; tau[2 * i - 1] == i - 1; }"""
+    verdict = judged(f"{text}; minimize sum(tau[2 * i] for i in 1..20)", range(20), u=[1, 1, 0, 0, 0] * 4)
+    assert verdict.feasible and verdict.objective == pytest.approx(sum(range(20)) + 8)
+    assert capfd.readouterr() == ("", "")

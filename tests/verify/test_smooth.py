@@ -6,10 +6,12 @@ from math import asin, cos, exp, log, pi, sin, sqrt
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
-from support.schedules import faults, judged
+from support.schedules import faults, judged, schedule_for
 
 from swdsl.diagnostics import ModelError
+from swdsl.model.elaborate import read_model
 from swdsl.model.linear import Linear, Value
+from swdsl.verify import verify
 
 BINARY = "horizon 4; control u in {0, 1}"
 
@@ -126,3 +128,20 @@ def test_six_printed_digits_add_up_in_a_state_without_harm():
 def test_a_state_that_overflows_is_an_error():
     with pytest.raises(ModelError, match="no finite value"):
         judged(f"{BINARY}; state x in [0, 1] initially 1; D(x) == 500 * x + u", u=[1])
+
+
+def test_a_formula_need_only_be_defined_where_it_is_read():
+    verdict = judged(f"{BINARY}; sqrt(1.234 - t) * u >= 0.5 during [0, 1.234]", u=[1])
+    assert close(verdict, [(0.984, 1.234, 0.5)])
+
+
+def test_a_state_that_grows_huge_is_still_followed_while_it_is_small():
+    verdict = judged(f"{BINARY}; state x in [0, 2] initially 1; D(x) == 20 * x", u=[1])
+    assert [(v.start, v.end) for v in verdict.violations] == [(pytest.approx(log(2) / 20, abs=1e-5), 4)]
+
+
+def test_a_python_function_with_a_jump_that_it_does_not_announce():
+    text = "horizon 4\nsignal c = 0\ncontrol u in {0, 1}\nminimize integral(c * u)"
+    model = read_model(text, params={"c": lambda t: t if t > 1.2345 else -1})
+    verdict = verify(model, schedule_for(model, [0], u=[1]))
+    assert verdict.objective == pytest.approx(8 - 1.2345**2 / 2 - 1.2345, abs=1e-9)

@@ -192,6 +192,11 @@ def test_solver_noise_passes_and_a_little_more_does_not():
     assert not judged(text, times, u=on, p=np.full(1000, 1.3333)).feasible
 
 
+def test_a_short_horizon_hides_nothing():
+    text = "horizon 1e-6; control u in {0, 1}; integral(u) >= 6e-7"
+    assert [judged(text, [0, end], u=[1, 0]).feasible for end in ("5e-7", "6e-7")] == [False, True]
+
+
 def test_a_big_m_hides_nothing():
     text = f"{BINARY}; control p in [0, 1]; p <= 1e7 * u"
     assert faults(judged(text, u=[1e-8], p=[0.1])) == [(0, 6, 0.1)]
