@@ -1,0 +1,65 @@
+"""What a schedule does wrong, shown in the model's source."""
+
+from collections.abc import Iterable
+
+from swdsl.diagnostics import Diagnostic, Span
+from swdsl.model.model import Model
+from swdsl.show.wording import counted, period, shortened
+from swdsl.verify import Verdict, Violation
+
+
+def diagnostics(verdict: Verdict, sampled_spans: Iterable[Span] = ()) -> list[Diagnostic]:
+    """One for each broken statement, with its worst violation. A sampled statement gets a warning only."""
+    sampled = set(sampled_spans)
+    return [
+        _diagnostic(verdict.model, found, span in sampled) for span, found in by_statement(verdict).items()
+    ]
+
+
+def by_statement(verdict: Verdict) -> dict[Span, list[Violation]]:
+    found: dict[Span, list[Violation]] = {}
+    for violation in verdict.violations:
+        found.setdefault(violation.span, []).append(violation)
+    return found
+
+
+def records(verdict: Verdict) -> list[dict[str, object]]:
+    """Every violation, for JSON."""
+    return [
+        {
+            "label": v.label,
+            "line": v.line,
+            "from": _plain(v.start),
+            "to": _plain(v.end),
+            "amount": _plain(v.amount),
+            "name": v.name,
+            "message": v.message,
+        }
+        for v in verdict.violations
+    ]
+
+
+def _plain(value: float) -> float:
+    return float(f"{value:.12g}") + 0.0
+
+
+def _diagnostic(model: Model, found: list[Violation], sampled: bool) -> Diagnostic:
+    worst = max(found, key=lambda violation: _plain(violation.amount))
+    when = period(model, worst.start, worst.end)
+    message = f"{_subject(worst)} is broken {when}"
+    if len(found) > 1:
+        message += f", the worst of {counted(len(found), 'time')}"
+    if not sampled:
+        return Diagnostic("error", "violated", message, worst.span, worst.message)
+    advice = "it is imposed on the grid only, not inside a cell; a finer grid narrows the difference"
+    return Diagnostic("warning", "sampled", message, worst.span, worst.message, advice)
+
+
+def _subject(violation: Violation) -> str:
+    origin = violation.origin
+    if not origin:
+        return f"the declaration of `{shortened(violation.name, 60)}`"
+    if origin.label:
+        return f"`{shortened(violation.name, 60)}`"
+    turn = f" for {shortened(', '.join(origin.index), 60)}" if origin.index else ""
+    return f"line {violation.line}{turn}"
