@@ -1,0 +1,19 @@
+# Keep a rod near a target temperature with a heater at one end that may switch only sigma times.
+# Run: swdsl solve heat_equation.sw --N 16
+horizon 2
+param n = 20  # pieces of the rod, which has length 1
+param sigma = 4
+param target = 0.5
+
+control heater in {0, 1}
+switches(heater) <= sigma
+
+# The heat equation in finite volumes. The heater feeds the left end, and all of the rod loses heat.
+state y[i in 1..n] initially 0
+for i in 1..n {
+    let from_left = if i == 1 then heater else n * (y[i - 1] - y[i])
+    let to_right = if i == n then 0 else n * (y[i] - y[i + 1])
+    D(y[i]) == n * (from_left - to_right) - y[i]
+}
+
+minimize sum(integral(abs(y[i] - target)) for i in 1..n) / n  # the L1 distance in space and time
