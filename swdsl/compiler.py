@@ -74,7 +74,7 @@ class Compilation:
 
 
 def exact_on_every_grid(model: Model, marks: list[Mark]) -> Exactness:
-    """Unless a statement is sampled, finer grids repeat the rows of one that has a few cells between marks."""
+    """Unless a statement is sampled, finer grids repeat the rows of one with a few cells between marks."""
     cells = 3 * ell(model, marks)
     if cells * (len(model.controls) + len(model.states) + 1) > _LARGEST_PROBE:
         return Exactness(False, "the coarsest grid is too large to look at; give --N or --step")

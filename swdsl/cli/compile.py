@@ -45,7 +45,7 @@ def compile(job: Job, output: str | None, format: str | None, relax: bool) -> No
     program = grid_facts.compile_with_keys(job, grid_facts.load_with_keys(job), relax)
     cost = program.matrix.program.cost
     if cost.maximize and format == "mps":
-        message = "the MPS file minimizes the negated objective, so a solver shows the optimum with its sign changed"
+        message = "the MPS file minimizes the negated objective: solvers show the optimum's negative"
         report.note([Diagnostic("note", "negated-objective", message)])
     if output == "-":
         sys.stdout.buffer.writelines(backends.chunks(program.matrix, format))

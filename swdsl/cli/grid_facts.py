@@ -40,7 +40,8 @@ def size(program: "Program") -> str:
     whole = (
         0 if program.relax else sum(block.size for block in program.matrix.program.blocks if block.integer)
     )
-    return f"{program.columns:,} columns ({whole:,} integer), {program.rows:,} rows, {program.nonzeros:,} nonzeros"
+    columns = f"{program.columns:,} columns ({whole:,} integer)"
+    return f"{columns}, {program.rows:,} rows, {program.nonzeros:,} nonzeros"
 
 
 def exactness(proof: "Exactness") -> str:

@@ -82,7 +82,8 @@ def on_a_model(command: Callable[..., None]) -> Callable[..., None]:
     ) -> None:
         report: Report = click.get_current_context().obj
         report.as_json = as_json
-        command(Job(report, model, params, N, step, round), **own)
+        with report.catching():  # before click, which would end the process on a closed pipe
+            command(Job(report, model, params, N, step, round), **own)
 
     for option in reversed(_SHARED):
         option(run)

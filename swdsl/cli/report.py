@@ -13,7 +13,7 @@ import click
 
 from swdsl.diagnostics import Diagnostic, ModelError, error, printable
 
-DONE, NO, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+DONE, NO, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 0, 1, 2, 130, 141
 
 _COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
 _IN_ASCII = {"ℓ": "ell", "≤": "<=", "≥": ">=", "−": "-", "–": "-", "…": "...", "×": "x", "€": "EUR"}
@@ -72,7 +72,7 @@ class Report:
         except OverflowError:
             self.fail(error("too-large", "a number in the model is too large to compute with"))
         except OSError as failure:
-            self.fail(error("cannot-write", f"cannot write the output: {failure.strerror or failure}"))
+            self._lose_stdout(failure)
 
     def close(self) -> int:
         try:
@@ -80,10 +80,18 @@ class Report:
                 answer = self.keys | {"diagnostics": [d.to_json() for d in self.diagnostics]}
                 print(json.dumps(_finite(answer)))
             sys.stdout.flush()
-        except OSError:  # the reader has left, or the disk is full; the interpreter would try again at exit
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            return self.code or BAD_INPUT
+        except OSError as failure:
+            self._lose_stdout(failure)
         return self.code
+
+    def _lose_stdout(self, failure: OSError) -> None:
+        with suppress(OSError):  # or the interpreter would try again at exit
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        self.as_json = False
+        if isinstance(failure, BrokenPipeError):  # as after `| head`: the reader has what it wanted
+            self.code = CLOSED_PIPE
+        else:
+            self.fail(error("cannot-write", f"cannot write the output: {failure.strerror or failure}"))
 
 
 def prepare_streams() -> None:

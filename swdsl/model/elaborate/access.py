@@ -2,7 +2,17 @@
 
 from swdsl.data.records import Missing, Record, fold
 from swdsl.diagnostics import Span, did_you_mean, error
-from swdsl.model.elaborate.values import Family, Key, Member, Thing, as_whole, key_of, mismatch, size
+from swdsl.model.elaborate.values import (
+    Family,
+    Key,
+    Member,
+    Thing,
+    as_whole,
+    describe,
+    key_of,
+    mismatch,
+    size,
+)
 
 
 def present(thing: Thing, span: Span) -> Thing:
@@ -41,7 +51,7 @@ def item(target: Thing, target_span: Span, index: Thing, span: Span) -> Thing:
     if isinstance(target, Record):
         return field(target, ",".join(index_key(index, span)), span)
     if not isinstance(target, list | range):
-        raise mismatch("a list, or something declared with indices", target, target_span)
+        raise error("index", f"`{target_span.text}` has no indices: it is {describe(target)}", span)
     if isinstance(index, str | Record) and target and all(isinstance(row, Record) for row in target):
         return _row(list(target), index_key(index, span)[0], span)
     k, length = as_whole(present(index, span), span), size(target)

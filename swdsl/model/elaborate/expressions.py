@@ -51,7 +51,7 @@ class Evaluator:
         count = size(items)
         self.turns += count
         expected = scope.turns * count  # nested loops are refused before they are run
-        turns = expected if expected > 10 * limits.TURNS.default else self.turns
+        turns = expected if expected > 10 * limits.TURNS.value else self.turns
         limits.TURNS.check(min(turns, 10**300), "this loop", clause.items.span)
         for position, item in enumerate(items, 1):
             index = scope.index + (key_of(item) or (str(position),))
@@ -84,7 +84,7 @@ class Evaluator:
         elif name in FUNCTIONS:
             help = f"it is a function: write `{FUNCTIONS[name].usage}`"
         else:
-            help = did_you_mean(name, [*scope.names(), "pi", "inf", *_CALENDAR_SIGNALS])
+            help = did_you_mean(name, [*scope.names(), "pi", "inf", "free", "cyclic", *_CALENDAR_SIGNALS])
         raise error("unknown-name", f"`{name}` is not declared here", node.span, help=help)
 
     def _string(self, node: tree.String, scope: Scope) -> Thing:

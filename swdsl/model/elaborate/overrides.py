@@ -77,14 +77,15 @@ def constant(given: Any, name: str, axis: Axis, span: Span) -> Thing:
         )
         return [constant(row, str(next(iter(row.values()), "")), axis, span) for row in rows]
     if isinstance(given, list | tuple | range):
-        return [
-            constant(item, f"{name}[{k}]" if not isinstance(item, Mapping) else str(k), axis, span)
-            for k, item in enumerate(given, 1)
-        ]
+        return [constant(item, _item_name(item, name, k), axis, span) for k, item in enumerate(given, 1)]
     if hasattr(given, "tolist"):
         return constant(given.tolist(), name, axis, span)
     help = "only a `signal` can be a function of time" if callable(given) else ""
     raise error("type", f"the parameter `{name}` cannot be a {type(given).__name__}", span, help=help)
+
+
+def _item_name(item: object, name: str, position: int) -> str:
+    return str(item.get("name", position)) if isinstance(item, Mapping) else f"{name}[{position}]"
 
 
 def _signal(given: Any, name: str, axis: Axis, span: Span) -> Known:
@@ -131,10 +132,10 @@ def _indexed(index: Any, values: Floats, name: str, axis: Axis, span: Span) -> t
     gaps = np.diff(ticks)
     steps, counts = np.unique(gaps, return_counts=True)
     usual = steps[counts.argmax()]
-    regular = len(gaps) >= 12 and counts.max() >= 0.9 * len(gaps)
-    # A run of longer steps is a change of resolution; a long step between usual ones skips rows.
-    alone = (np.append(usual, gaps[:-1]) != gaps) & (np.append(gaps[1:], usual) != gaps)
-    skips = np.flatnonzero((gaps > usual) & alone) if regular else np.zeros(0, dtype=int)
+    regular = len(gaps) >= 6 and counts.max() >= 0.7 * len(gaps)
+    # A long run of longer steps is a change of resolution; a few among the usual ones skip rows.
+    run = np.cumsum(np.append(True, gaps[1:] != gaps[:-1]))
+    skips = np.flatnonzero(regular & (gaps > usual) & (np.bincount(run)[run] < 6))
     last = usual if len(gaps) - 1 in skips else gaps[-1]
     ticks = np.append(np.insert(ticks, skips + 1, ticks[skips] + usual), ticks[-1] + last)
     return Times(ticks, times.per_unit), np.insert(values, skips + 1, np.nan)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from swdsl import limits
 from swdsl.diagnostics import Diagnostic, ModelError, Source, Span, did_you_mean, error
-from swdsl.model.elaborate import declarations
+from swdsl.model.elaborate import access, declarations
 from swdsl.model.elaborate.axis import Axis
 from swdsl.model.elaborate.constraints import read_constraint
 from swdsl.model.elaborate.data import Files
@@ -152,13 +152,16 @@ class Elaborator:
                 else:
                     members[key] = thing
             scope.declare(node.name, Family(node.name.name, members))
+            given = self.params.get(node.name.name) if scope is self.top else None
+            for key in _by_index(given) if isinstance(given, Mapping) else ():
+                access.member(scope.things[node.name.name], key, node.name.span)
 
     def _definition(self, node: tree.Definition, scope: Scope, inner: Scope) -> Thing:
         name, span = Name(node.name.name, inner.index), node.value.span
         if scope is self.top and name.base in self.params:
             given = self.params[name.base]
             if isinstance(given, Mapping) and node.clauses:  # some members of a family
-                given = {str(k): v for k, v in given.items()}.get(",".join(name.index), node)
+                given = _by_index(given).get(name.index, node)
             thing = (
                 self.evaluate(node.value, inner)
                 if given is node
@@ -222,6 +225,10 @@ class Elaborator:
                 help="add it up with `integral(...)`, or read it at one time with `at(..., T)`",
             )
         self.objective = Objective(Origin(node.span), expr, node.maximize)
+
+
+def _by_index(given: Mapping[object, object]) -> dict[Key, object]:
+    return {tuple(map(str, k if isinstance(k, tuple) else (k,))): value for k, value in given.items()}
 
 
 @contextmanager

@@ -182,4 +182,4 @@ def meant(number: float) -> Number:
     if number.is_integer():
         return int(number)
     simple = Fraction(number).limit_denominator(100_000)
-    return simple if abs(simple - number) <= 4 * math.ulp(number) else Fraction(repr(number))
+    return simple if abs(simple - number) <= 16 * math.ulp(number) else Fraction(repr(number))

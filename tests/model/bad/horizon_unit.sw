@@ -1,0 +1,1 @@
+horizon 24 in hour

@@ -1,0 +1,2 @@
+horizon 0
+horizon 3

@@ -1,0 +1,1 @@
+control u in {0, 1}
