@@ -1,0 +1,40 @@
+"""The look of the pictures."""
+
+from typing import Any
+
+INK, FAINT = "#30363d", "#e3e7eb"
+ON, SIGNAL, STATE, BROKEN = "#2a7ab9", "#d9822b", "#2e8b6b", "#d12f3f"
+# Without red, which marks what is broken.
+MEMBERS = ("#2a7ab9", "#d9822b", "#2e8b6b", "#8a63b8", "#8c6d4f", "#39b3c6", "#a8a832", "#6b7480")
+
+WIDTH = 9.0  # inches
+PIXELS = 1200  # across a panel; more detail than this is summed up
+
+SETTINGS: dict[Any, Any] = {
+    "font.size": 9,
+    "text.color": INK,
+    "text.parse_math": False,
+    "axes.edgecolor": "#b4bcc4",
+    "axes.labelcolor": INK,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.spines.left": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 9.5,
+    "axes.titleweight": "bold",
+    "axes.titlepad": 4,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": FAINT,
+    "grid.linewidth": 0.7,
+    "xtick.color": "#b4bcc4",
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+    "ytick.major.size": 0,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "lines.linewidth": 1.5,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "swdsl",
+    "pdf.fonttype": 42,
+}

@@ -1,0 +1,36 @@
+"""The axis that the panels share."""
+
+import numpy as np
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from swdsl.model.model import Model
+from swdsl.show.wording import UNITS
+from swdsl.times import Floats
+
+_DAY = 86400
+
+
+def positions(model: Model, times: Floats) -> Floats:
+    """Values of t, or matplotlib's dates if the model has a calendar."""
+    if not (calendar := model.calendar):
+        return times
+    return float(dates.date2num(calendar.datetimes([0])[0])) + times * (calendar.unit / _DAY)
+
+
+def label(axes: Axes, model: Model) -> None:
+    axes.set_xlim(*positions(model, np.array([0, float(model.horizon)])))
+    if not (calendar := model.calendar):
+        unit = UNITS.get(model.unit or 0)
+        by_clock = unit == "h" and model.horizon % 12 == 0 and model.horizon <= 120
+        axes.xaxis.set_major_locator(MaxNLocator(10, steps=[1, 1.2, 3, 6, 10] if by_clock else [1, 2, 5, 10]))
+        axes.set_xlabel(f"t ({unit})" if unit else "t")
+        return
+    locator = dates.AutoDateLocator(calendar.zone, minticks=4, maxticks=13)
+    formatter = dates.ConciseDateFormatter(locator, calendar.zone, show_offset=False, usetex=False)
+    formatter.formats[2] = formatter.zero_formats[2] = formatter.zero_formats[3] = "%d %b"
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(formatter)
+    zone = f", {calendar.zone_name}" if calendar.zone_given else ""
+    axes.set_xlabel(f"from {calendar.stamp(0)[:16].replace('T', ' ')}{zone}")
