@@ -14,10 +14,20 @@ if os.path.isfile(os.path.join(_root, "grammar", "sw.lark")):
 if TYPE_CHECKING:
     from swdsl.api.model import Model, load, loads
     from swdsl.api.program import Program
+    from swdsl.api.verification import Verification
     from swdsl.diagnostics import Diagnostic, ModelError
     from swdsl.grid.fit import IncompatibleGrid
 
-__all__ = ["Diagnostic", "IncompatibleGrid", "Model", "ModelError", "Program", "load", "loads"]
+__all__ = [
+    "Diagnostic",
+    "IncompatibleGrid",
+    "Model",
+    "ModelError",
+    "Program",
+    "Verification",
+    "load",
+    "loads",
+]
 
 # Loaded on first use, so that `swdsl --help` does not wait for numpy.
 _HOMES = {
@@ -26,6 +36,7 @@ _HOMES = {
     "Model": "api.model",
     "ModelError": "diagnostics",
     "Program": "api.program",
+    "Verification": "api.verification",
     "load": "api.model",
     "loads": "api.model",
 }

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from swdsl import limits
 from swdsl.api.program import Program
@@ -19,6 +20,9 @@ from swdsl.grid import marks
 from swdsl.grid.fit import choose_cells
 from swdsl.model import model as core
 from swdsl.model.elaborate import read_length, read_model
+
+if TYPE_CHECKING:
+    from swdsl.api.verification import Verification
 
 Step = str | float | Fraction | datetime.timedelta
 
@@ -93,6 +97,26 @@ class Model:
             if form.rests_on_cell or compilation.fitted.moved:
                 head += f" Some rows rest on the cell length: it holds for N = {compilation.grid.cells} only."
         return f"{head}\n{to_text(form.model)}"
+
+    def verify(
+        self,
+        schedule: object,
+        N: int | None = None,
+        *,
+        step: Step | None = None,
+        round: bool = False,
+        tolerance: float = 1e-6,
+    ) -> "Verification":
+        """Check a schedule against the model as written, in continuous time.
+
+        It is a Solution, a DataFrame indexed by time, a dict such as {"u": [0, 1, 1, 0]} with values on
+        equal steps, or the path of a schedule CSV or of a solver's solution file. That file needs the grid
+        on which it was compiled; otherwise a grid only gives the step over which `D` is measured.
+        """
+        from swdsl.api.verification import check
+
+        cells = None if N is None and step is None else self.cells(N, step)
+        return check(self, schedule, cells, round, tolerance)
 
     def __repr__(self) -> str:
         return f"<swdsl.Model {self.definition.name!r}: horizon {self.horizon:g}, ell = {self.ell}>"

@@ -9,8 +9,10 @@ import click
 from swdsl import __version__
 from swdsl.cli.check import check
 from swdsl.cli.compile import compile
+from swdsl.cli.examples import examples
 from swdsl.cli.expand import expand
 from swdsl.cli.report import Report, prepare_streams
+from swdsl.cli.verify import verify
 
 
 @click.group(
@@ -29,7 +31,7 @@ def swdsl() -> None:
     """
 
 
-for _command in (check, compile, expand):
+for _command in (check, compile, expand, examples, verify):
     swdsl.add_command(_command)
 
 

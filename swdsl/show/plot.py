@@ -41,11 +41,13 @@ def figure(verdict: "Verdict") -> "Figure":
         return draw(verdict)
 
 
-def save(verdict: "Verdict", path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
+def save(verdict: "Verdict", path: FilePath, inputs: Iterable[FilePath] = ()) -> "Figure":
     """Write a .png, .svg or .pdf file."""
     format = _format(path)
     with _styled(), atomic_write(path, inputs) as file:
-        figure(verdict).savefig(file, format=format, dpi=150, metadata=_METADATA[format])
+        drawn = figure(verdict)
+        drawn.savefig(file, format=format, dpi=150, metadata=_METADATA[format])
+    return drawn
 
 
 def _format(path: FilePath) -> str:

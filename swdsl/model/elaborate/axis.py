@@ -36,7 +36,7 @@ class Axis:
             self.settle()
         return self.dates
 
-    def require_calendar(self, user: str, span: Span) -> "Calendar":
+    def require_calendar(self, user: str, span: Span | None) -> "Calendar":
         if self.calendar is None:
             raise error(
                 "no-calendar",

@@ -127,7 +127,7 @@ def _indexed(index: Any, values: Floats, name: str, axis: Axis, span: Span) -> t
     may_repeat = index.dtype.kind == "M" and index.tz is None  # the hour that local clocks show twice
     if len(index) < 2 or index.hasnans or not (index.is_unique or may_repeat):
         raise error("data", f"the Series for `{name}` needs two or more times, each of them once", span)
-    times, order = _times(index, name, axis, span)
+    times, order = index_times(index, name, axis, span)
     ticks, values = times.ticks, values[order]
     gaps = np.diff(ticks)
     steps, counts = np.unique(gaps, return_counts=True)
@@ -141,7 +141,7 @@ def _indexed(index: Any, values: Floats, name: str, axis: Axis, span: Span) -> t
     return Times(ticks, times.per_unit), np.insert(values, skips + 1, np.nan)
 
 
-def _times(index: Any, name: str, axis: Axis, span: Span) -> tuple[Times, Any]:
+def index_times(index: Any, name: str, axis: Axis, span: Span | None) -> tuple[Times, Any]:
     """The index as values of t, and the order that sorts the rows."""
     if hasattr(index, "to_timestamp"):
         index = index.to_timestamp()

@@ -1,0 +1,130 @@
+"""Schedules that are given as Python objects."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from swdsl.diagnostics import ModelError, did_you_mean, error
+from swdsl.model.elaborate.axis import Axis
+from swdsl.model.elaborate.overrides import index_times
+from swdsl.model.model import Model
+from swdsl.model.schedule import Schedule
+from swdsl.model.unknowns import Control, Point, State, Variable
+from swdsl.times import Floats, Times
+
+_Unknown = Control | State | Variable | Point
+
+
+def from_mapping(model: Model, given: Mapping[Any, Any]) -> Schedule:
+    """Each control's values lie on equal steps across the horizon, however many they are."""
+    columns = _matched(model, given)
+    counts = {u: len(values) for u, values in columns.items() if isinstance(u, Control)}
+    steps = {count: _equal_steps(model, count) for count in {1, *counts.values()}}
+    edges = steps[1]
+    for own in steps.values():
+        edges = edges.union(own)
+    times = edges.floats()
+    rows = {count: own.floats().searchsorted(times[:-1], "right") - 1 for count, own in steps.items()}
+    return _schedule(edges, columns | {u: columns[u][rows[count]] for u, count in counts.items()})
+
+
+def from_frame(model: Model, frame: Any) -> Schedule:
+    """Each row holds from its time, in the index or in a column `t` or `time`, until the next."""
+    names = {str(u.name) for u in _unknowns(model)} | {str(name) for name in [*model.lets, *model.signals]}
+    for column in ("t", "time"):
+        if column in frame.columns and column not in names and frame.index.name not in ("t", "time"):
+            frame = frame.set_index(column)
+    if frame.columns.has_duplicates:
+        raise _fault(f"the DataFrame has two columns `{frame.columns[frame.columns.duplicated()][0]}`")
+    columns = _matched(model, {name: frame[name].to_numpy() for name in frame.columns})
+    edges = _edges(model, frame.index)
+    return _schedule(edges, {unknown: values[: len(edges) - 1] for unknown, values in columns.items()})
+
+
+def from_schedule(model: Model, schedule: Schedule) -> Schedule:
+    """The schedule of this model or of another, such as the same file with other parameters."""
+    parts: list[Mapping[Any, Any]] = [schedule.controls, schedule.numbers, schedule.starts]
+    given = {str(unknown.name): values for part in parts for unknown, values in part.items()}
+    return _schedule(schedule.edges, _matched(model, given))
+
+
+def _unknowns(model: Model) -> list[_Unknown]:
+    points = [Point(points, k) for points in model.points for k in range(points.count)]
+    return [*model.controls, *model.states, *model.variables, *points]
+
+
+def _matched(model: Model, given: Mapping[Any, Any]) -> dict[_Unknown, Floats]:
+    unknowns = {str(unknown.name): unknown for unknown in _unknowns(model)}
+    derived = {str(name) for name in [*model.lets, *model.signals]}
+    found = {}
+    for name, values in ((str(key), values) for key, values in given.items()):
+        if name in unknowns:
+            found[unknowns[name]] = _numbers(name, values)
+        elif name not in derived:
+            raise _fault(f"the schedule has `{name}`, which the model lacks", did_you_mean(name, unknowns))
+    for control in (control for control in model.controls if control not in found):
+        message = f"the schedule has no values for the control `{control.name}`"
+        raise error("schedule", message, control.span, help="add them; a control is never taken to be 0")
+    return found
+
+
+def _numbers(name: str, given: Any) -> Floats:
+    try:
+        values = np.atleast_1d(np.array(given, float))
+    except (TypeError, ValueError, OverflowError):
+        values = np.zeros(0)
+    if values.ndim != 1 or not len(values):
+        raise _fault(f"`{name}` must be given a number or a flat list of numbers")
+    return values
+
+
+def _schedule(edges: Times, columns: Mapping[_Unknown, Floats]) -> Schedule:
+    """Of a state only the first value counts, and only where the model leaves the start open."""
+    schedule = Schedule(edges, {})
+    for unknown, values in columns.items():
+        if isinstance(unknown, Control):
+            schedule.controls[unknown] = values
+        elif isinstance(unknown, State):
+            if unknown.past.kind != "given":
+                schedule.starts[unknown] = float(values[0])
+        elif len(np.unique(values)) > 1:
+            raise _fault(f"`{unknown.name}` is one number, but was given several")
+        else:
+            schedule.numbers[unknown] = float(values[0])
+    return schedule
+
+
+def _equal_steps(model: Model, count: int) -> Times:
+    return Times.regular(Fraction(model.horizon, count), count + 1)
+
+
+def _edges(model: Model, index: Any) -> Times:
+    if not len(index):
+        raise _fault("the DataFrame has no rows")
+    grid = _equal_steps(model, len(index))
+    if index.name is None and index.dtype.kind == "i" and np.array_equal(index, np.arange(len(index))):
+        if len(index) != model.horizon:
+            hint = "give it a column `t`, or pass `.to_dict('list')` for equal steps across the horizon"
+            raise _fault("the DataFrame has only row numbers for an index", hint)
+        return grid
+    if index.dtype.kind == "f" and np.allclose(index, grid.floats()[:-1], rtol=1e-14, atol=0):
+        return grid
+    if index.hasnans or (index.dtype.kind == "f" and not np.isfinite(index).all()):
+        raise _fault("a row of the DataFrame has no time")
+    axis = Axis(lambda: None, model.unit, model.horizon, model.calendar)
+    times, order = index_times(index, "the schedule", axis, None)
+    if len(times) != len(index) or (np.diff(order) < 0).any() or (np.diff(times.ticks) == 0).any():
+        raise _fault("the times of the DataFrame must increase")
+    microsecond = 1e-6 / model.unit if model.unit and index.dtype.kind in "mM" else 0
+    if np.abs(times.floats() - grid.floats()[:-1]).max() <= microsecond:
+        return grid
+    if times[0] != 0 or times[-1] > model.horizon:
+        first, last, start, end = map(axis.stamp, (times[0], times[-1], 0, model.horizon))
+        raise _fault(f"the rows run from {first} to {last}, but the horizon from {start} to {end}")
+    return times.union(Times.of([model.horizon]))
+
+
+def _fault(message: str, hint: str = "") -> ModelError:
+    return error("schedule", message, help=hint)

@@ -1,0 +1,57 @@
+"""`swdsl verify`."""
+
+import click
+
+from swdsl.cli import outputs
+from swdsl.cli.options import Job, on_a_model
+from swdsl.cli.report import NO
+
+_MOST_STATEMENTS = 10
+
+
+@click.command(short_help="Check a schedule, or another solver's solution, against a model.")
+@on_a_model
+@click.option(
+    "--tolerance",
+    type=float,
+    default=1e-6,
+    metavar="TOL",
+    help="The room for rounding, relative to the numbers' size. The default, 1e-6, allows for six digits.",
+)
+@outputs.output
+@outputs.plot
+def verify(job: Job, file: str, tolerance: float, output: str | None, plot: str | None) -> None:
+    """Check FILE against MODEL as written, in continuous time.
+
+    FILE is a schedule: a CSV file with a time column and a column for each control. Or it is the
+    solution that CBC, HiGHS, GLPK, lp_solve, SCIP or Gurobi wrote for a compiled model, and then needs
+    the same --N.
+
+    \b
+      swdsl verify pump.sw schedule.csv
+      swdsl verify pump.sw pump.sol --N 64 -o schedule.csv --plot pump.png
+    """
+    from swdsl.show.violations import records
+
+    report = job.report
+    report.keys |= dict.fromkeys(("feasible", "objective", "violations", "schedule", "values"))
+    outputs.check_outputs(output, plot, [job.path, file])
+    model = job.load()
+    outputs.check_outputs(output, plot, model.inputs)
+    checked = model.verify(file, job.N, step=job.step, round=job.round, tolerance=tolerance)
+
+    verdict, broken = checked.verdict, checked.diagnostics
+    report.keys |= {"feasible": checked.feasible, "objective": checked.objective}
+    if report.as_json:
+        report.keys["violations"] = records(verdict)
+    if not checked.feasible:
+        report.code = NO
+    report.note(broken if report.as_json else broken[:_MOST_STATEMENTS])
+    report.facts(*checked.facts())
+    if len(checked.violations) > len(broken[:_MOST_STATEMENTS]):
+        report.facts(("", "`--json` lists them all"))
+    outputs.show_schedule(report, verdict)
+    outputs.write_outputs(report, verdict, output, plot, checked.inputs)
+
+
+verify.params.insert(1, click.Argument(["file"], type=click.Path(readable=False)))  # after MODEL
