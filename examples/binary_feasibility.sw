@@ -1,4 +1,4 @@
-# Has B x <= d a solution in zeros and ones? Asked with switching points, which shows that they are hard.
+# Solve B x <= d in zeros and ones with switching points, which shows them hard.
 # Run: swdsl solve binary_feasibility.sw --N 4
 param B = [[3, 5, 6, 7], [-3, -5, -6, -7]]  # do some of 3, 5, 6 and 7 add up to 14?
 param d = [14, -14]

@@ -1,4 +1,4 @@
-# Shortest up and down times together with a switch limit, in one step function for each switching.
+# Shortest runs and rests under a switch limit, with one step for each switching.
 # Run: swdsl solve dwell_in_steps.sw --N 12
 horizon 6
 param sigma = 4

@@ -1,4 +1,4 @@
-# At most sigma switchings, for an even sigma: an LP that has the optimum of the on/off schedules.
+# At most sigma switchings, sigma even, as an LP without a gap.
 # Run: swdsl solve even_switches.sw --N 12
 horizon 6
 param sigma = 4

@@ -1,4 +1,4 @@
-# Keep a rod near a target temperature with a heater at one end that may switch only sigma times.
+# Keep a rod near a target temperature, with a heater that may switch sigma times.
 # Run: swdsl solve heat_equation.sw --N 16
 horizon 2
 param n = 20  # pieces of the rod, which has length 1

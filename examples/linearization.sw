@@ -1,4 +1,4 @@
-# One run of at least 3, by plain linearization of its switching points. Add --relax to see the gap.
+# The plain linearization of switching points. Add --relax to see its gap.
 # Run: swdsl solve linearization.sw --N 6
 horizon 6
 param by_hand = 1  # 0 leaves the switching points to the compiler, whose LP has no gap

@@ -1,4 +1,4 @@
-# At most sigma switchings, for an odd sigma: an LP that has the optimum of the on/off schedules.
+# At most sigma switchings, sigma odd, as an LP without a gap.
 # Run: swdsl solve odd_switches.sw --N 12
 horizon 6
 param sigma = 3

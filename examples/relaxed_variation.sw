@@ -1,4 +1,4 @@
-# Limit the total variation of a relaxed control. The optimum need not be an on/off schedule.
+# Limit the total variation of a relaxed control: weaker than a switch limit.
 # Run: swdsl solve relaxed_variation.sw --N 5
 horizon 5
 param sigma = 3

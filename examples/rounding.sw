@@ -1,4 +1,4 @@
-# Round a relaxed control to on and off with few switchings (combinatorial integral approximation).
+# Round a relaxed control to on and off (combinatorial integral approximation).
 # Run: swdsl solve rounding.sw --N 48
 param file = "relaxed.csv"
 param column = 2  # a number or a header

@@ -1,4 +1,4 @@
-# Commit power plants hour by hour: the whole pglib-uc model, for any of its JSON files.
+# Commit power plants hour by hour: the whole pglib-uc model, from its JSON files.
 # Run: swdsl solve unit_commitment.sw --step 1
 param instance = "fleet.json"
 let system = json(instance)

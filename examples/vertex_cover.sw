@@ -1,4 +1,4 @@
-# Cover the edges of a graph with switching points. A finer grid can give a worse optimum.
+# Cover a graph's edges with switching points. A finer grid can be worse.
 # Run: swdsl solve vertex_cover.sw --N 4
 param edges = [[1, 2], [1, 3], [1, 4], [2, 3], [2, 4], [3, 4]]
 let n = max(max(e) for e in edges)
