@@ -1,5 +1,6 @@
 """`swdsl examples`."""
 
+import os
 import re
 import shlex
 import sys
@@ -88,15 +89,20 @@ def _find(names: tuple[str, ...]) -> list[Example]:
 
 def _copy(chosen: list[Example], folder: str, report: Report) -> None:
     """Copy nothing if a file is in the way. One that is already the same is not in the way."""
-    if not folder or "\0" in folder or (Path(folder).exists() and not Path(folder).is_dir()):
-        raise error("cannot-write", f"cannot copy into `{folder}`: it is not a folder")
     contents = {Path(folder, file.name): file.read_bytes() for example in chosen for file in example.files}
-    present = [target for target in contents if target.exists() or target.is_symlink()]
-    if clashes := [f"`{t}`" for t in present if not (t.is_file() and t.read_bytes() == contents[t])]:
+    try:
+        os.makedirs(folder, exist_ok=True)
+        present = [target for target in contents if os.path.lexists(target)]
+        clashes = [f"`{t}`" for t in present if not (t.is_file() and t.read_bytes() == contents[t])]
+    except OSError as problem:
+        reason = (
+            "it is not a folder" if isinstance(problem, FileExistsError) else str(problem.strerror).lower()
+        )
+        raise error("cannot-write", f"cannot copy into `{folder}`: {reason}") from problem
+    if clashes:
         message = f"nothing was copied, as that would overwrite {', '.join(clashes)}"
         raise error("cannot-write", message, help="choose another folder, or name only the examples you need")
 
-    Path(folder).mkdir(parents=True, exist_ok=True)
     new = [target for target in contents if target not in present]
     for target in new:
         with atomic_write(target) as file:
