@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from swdsl.api.verification import Verification
     from swdsl.diagnostics import Diagnostic, ModelError
     from swdsl.grid.fit import IncompatibleGrid
+    from swdsl.sweeps.driver import sweep
+    from swdsl.sweeps.result import Sweep
 
 __all__ = [
     "Diagnostic",
@@ -24,9 +26,11 @@ __all__ = [
     "Model",
     "ModelError",
     "Program",
+    "Sweep",
     "Verification",
     "load",
     "loads",
+    "sweep",
 ]
 
 # Loaded on first use, so that `swdsl --help` does not wait for numpy.
@@ -36,9 +40,11 @@ _HOMES = {
     "Model": "api.model",
     "ModelError": "diagnostics",
     "Program": "api.program",
+    "Sweep": "sweeps.result",
     "Verification": "api.verification",
     "load": "api.model",
     "loads": "api.model",
+    "sweep": "sweeps.driver",
 }
 
 

@@ -45,6 +45,8 @@ CELLS = Limit("SWDSL_MAX_CELLS", 10_000_000, "cells")
 COLUMNS = Limit("SWDSL_MAX_COLUMNS", 30_000_000, "columns")
 NONZEROS = Limit("SWDSL_MAX_NONZEROS", 150_000_000, "nonzeros")
 DIRECT_BYTES = Limit("SWDSL_MAX_DIRECT_BYTES", 1_000_000_000, "bytes")
+RUNS = Limit("SWDSL_MAX_RUNS", 100_000, "runs")
+WORKER_WAIT = Limit("SWDSL_MAX_WORKER_WAIT", 30, "seconds")  # of a sweep, on a cluster without workers
 
 # These cannot be raised: they rest on the interpreter's stack and on the range of a float.
 NESTING = 60

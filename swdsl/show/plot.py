@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -35,17 +35,21 @@ def check_plot_path(path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
 
 def figure(verdict: "Verdict") -> "Figure":
     """A figure of its own, which pyplot does not know of."""
-    with _styled():
+    with styled():
         from swdsl.show.drawing import draw
 
         return draw(verdict)
 
 
 def save(verdict: "Verdict", path: FilePath, inputs: Iterable[FilePath] = ()) -> "Figure":
+    return save_figure(lambda: figure(verdict), path, inputs)
+
+
+def save_figure(draw: Callable[[], "Figure"], path: FilePath, inputs: Iterable[FilePath] = ()) -> "Figure":
     """Write a .png, .svg or .pdf file."""
     format = _format(path)
-    with _styled(), atomic_write(path, inputs) as file:
-        drawn = figure(verdict)
+    with styled(), atomic_write(path, inputs) as file:
+        drawn = draw()
         drawn.savefig(file, format=format, dpi=150, metadata=_METADATA[format])
     return drawn
 
@@ -60,7 +64,7 @@ def _format(path: FilePath) -> str:
 
 
 @contextmanager
-def _styled() -> Iterator[None]:
+def styled() -> Iterator[None]:
     """Our own settings in place of the user's, for a while."""
     require_plotting()
     import matplotlib.style

@@ -1,6 +1,6 @@
 """From text to a Model: resolve names, unroll loops, read data, and refuse what has no meaning."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from swdsl.diagnostics import Source, Span
@@ -16,11 +16,20 @@ from swdsl.times import Exact
 
 
 def read_model(
-    text: str, name: str = "model.sw", params: Mapping[str, object] | None = None, folder: Path = Path()
+    text: str,
+    name: str = "model.sw",
+    params: Mapping[str, object] | None = None,
+    folder: Path = Path(),
+    locate: Callable[[Path], Path] | None = None,
 ) -> Model:
-    """`params` overrides parameters and signals. Paths in the text are relative to `folder`."""
+    """`params` overrides parameters and signals. Paths in the text are relative to `folder`.
+
+    `locate` sees the path of each data file, and returns the one to read.
+    """
     source = Source(name, text.replace("\r\n", "\n").replace("\r", "\n"))
-    return Elaborator(source, parse(source), params or {}, folder).run()
+    elaborator = Elaborator(source, parse(source), params or {}, folder)
+    elaborator.files.locate = locate
+    return elaborator.run()
 
 
 def read_length(step: object, model: Model) -> Exact:

@@ -38,6 +38,7 @@ class Files:
 
     def __init__(self, folder: Path, axis: Axis) -> None:
         self.folder, self.axis = folder, axis
+        self.locate: Callable[[Path], Path] | None = None
         self.read: list[DataFile] = []
         self._results: dict[Hashable, Thing] = {}
         self._parsed: dict[Any, Any] = {}
@@ -70,6 +71,6 @@ class Files:
     def _once(self, name: str, how: Hashable, read: Callable[[Path], tuple[Thing, str]], span: Span) -> Thing:
         path = Path(name) if isinstance(name, GivenText) else self.folder / name
         if (path, how) not in self._results:
-            self._results[path, how], summary = read(path)
+            self._results[path, how], summary = read(self.locate(path) if self.locate else path)
             self.read.append(DataFile(path, summary, span))
         return self._results[path, how]

@@ -1,0 +1,111 @@
+"""`swdsl sweep`."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from swdsl.cli import options
+from swdsl.cli.options import Job, assignment, on_a_model
+from swdsl.cli.outputs import check_outputs
+from swdsl.cli.progress import progress_bar
+from swdsl.cli.report import BAD_INPUT, INTERRUPTED, NO, Report
+from swdsl.diagnostics import Diagnostic
+
+if TYPE_CHECKING:
+    from swdsl.sweeps.result import Sweep
+
+_FILE = click.Path(readable=False)
+_MOST_NOTES = 3
+
+
+def _varied(context: click.Context, option: click.Parameter, texts: tuple[str, ...]) -> dict[str, str]:
+    vary: dict[str, str] = {}
+    for name, values in map(assignment, texts):
+        if name in vary:
+            raise click.BadParameter(f"`{name}` is varied twice; list all its values in one `--vary`")
+        vary[name] = values
+    return vary
+
+
+@click.command(short_help="Solve every combination of parameters, grids or data files.")
+@on_a_model
+@click.option(
+    "--vary",
+    multiple=True,
+    required=True,
+    metavar="NAME=VALUES",
+    callback=_varied,
+    help="A param, a signal, N or step, and its values: 1,2,5 or 1..8 or 0..1:0.25 or *.csv. Repeatable.",
+)
+@click.option("-o", "--output", type=_FILE, metavar="FILE", help="Write the table as CSV.")
+@click.option("--plot", type=_FILE, metavar="FILE", help="Draw the objective, as a .png, .svg or .pdf file.")
+@click.option("--jobs", "-j", type=click.IntRange(1), metavar="COUNT", help="Solve so many runs at a time.")
+@click.option("--scheduler", metavar="ADDRESS", help="Solve on the workers of this Dask scheduler.")
+@options.relax
+@click.option("--solver", type=click.Choice(["auto", "highs", "cbc", "direct"]), default="auto")
+@click.option("--time-limit", type=float, metavar="SECONDS", help="For each run.")
+@click.option("--gap", type=float, help="For each run.")
+def sweep(
+    job: Job,
+    vary: dict[str, str],
+    output: str | None,
+    plot: str | None,
+    jobs: int | None,
+    scheduler: str | None,
+    relax: bool,
+    **solving: Any,
+) -> None:
+    """Solve MODEL for every combination of the values, into one table.
+
+    \b
+      swdsl sweep pump.sw --N 64 --vary max_switches=2..8 --jobs 2
+      swdsl sweep heat_pump.sw --vary step=1h,15min --vary 'prices=days/*.csv' -o table.csv
+
+    A run that fails is a row with its reason. Ctrl-C keeps the rows that are finished.
+    """
+    from swdsl.sweeps.driver import carry_out
+    from swdsl.sweeps.plan import Plan
+
+    report = job.report
+    report.keys["runs"] = []
+    plan = Plan(job.path, vary, job.params, job.N, job.step, job.round, relax, solving)
+    with progress_bar(f"solving {len(plan):,} runs") as progress:
+        result = carry_out(
+            plan, jobs, scheduler, progress, lambda: check_outputs(output, plot, [*plan.known_inputs()])
+        )
+    report.keys |= {"runs": [run.to_json() for run in result], "planned": result.planned}
+    if result.stopped:
+        report.code = INTERRUPTED if result.stopped.code == "interrupted" else BAD_INPUT
+    elif all(run.status not in ("optimal", "feasible") for run in result):
+        report.code = NO
+    # Each on its own: a closed pipe must not cost the file, nor a full disk the table.
+    if output is not None:
+        with report.catching():
+            result.write(output)
+            report.keys["output"] = output
+    report.say(*result.lines())
+    if plot is not None:
+        with report.catching():
+            result.plot(plot)
+            report.keys["plot"] = plot
+    if written := [str(report.keys[key]) for key in ("output", "plot") if key in report.keys]:
+        report.say("")
+        report.facts(("wrote", " and ".join(written)))
+    _note(report, result)
+
+
+def _note(report: Report, result: "Sweep") -> None:
+    """One of each kind of error and warning in full, with the first run that had it."""
+    kinds: dict[tuple[str, int | None], Diagnostic] = {}
+    for run in result:
+        where = ", ".join(f"{name}={value}" for name, value in run.set.items())
+        for d in run.diagnostics:
+            if d.severity == "warning" or (d.severity == "error" and run.status == "error"):
+                named = replace(d, severity="warning", message=f"with {where}: {d.message}")
+                kinds.setdefault((d.code, d.line), named)
+    if kinds or result.stopped:
+        report.say("")
+    report.note(list(kinds.values())[:_MOST_NOTES])
+    if result.stopped:
+        report.note([result.stopped])

@@ -1,0 +1,128 @@
+"""One run: what it needs, and what comes of it. All of this travels between processes."""
+
+import os
+import stat
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from swdsl.api.model import Model
+from swdsl.api.program import Program
+from swdsl.diagnostics import Diagnostic, ModelError, error
+from swdsl.model.elaborate import read_model
+
+Settings = Mapping[str, Any]  # parameters by their names, and the grid by these two, which no model can use
+GRID_N, GRID_STEP = "grid.N", "grid.step"
+
+Contents = Mapping[str, bytes]  # of data files, by the paths that the user's machine knows them by
+
+
+@dataclass(frozen=True)
+class Run:
+    """One row of a sweep. `status` is that of a solve, or "error" if the run failed."""
+
+    status: str
+    set: dict[str, Any] = field(default_factory=dict)  # the values of what is varied
+    objective: float | None = None
+    bound: float | None = None
+    continuous_bound: float | None = None
+    N: int | None = None
+    solver: str | None = None
+    seconds: float | None = None
+    values: dict[str, float] = field(default_factory=dict)
+    diagnostics: list[Diagnostic] = field(default_factory=list, repr=False)
+    files: tuple[str, ...] = field(default=(), repr=False)  # the data that it read, or tried to
+
+    @property
+    def reason(self) -> str | None:
+        """Why there is no objective, on one line."""
+        if self.objective is not None or not self.diagnostics:
+            return None
+        first = next((d for d in self.diagnostics if d.severity == "error"), self.diagnostics[-1])
+        return f"{first.file}:{first.line}: {first.message}" if first.span else first.message
+
+    def to_json(self) -> dict[str, object]:
+        keys = "set status objective bound continuous_bound N solver seconds values reason".split()  # noqa: SIM905
+        answer = {key: getattr(self, key) for key in keys}
+        return answer | {"diagnostics": [d.to_json() for d in self.diagnostics]}
+
+
+def failed(failure: ModelError, **known: Any) -> Run:
+    return Run("error", diagnostics=failure.diagnostics, **known)
+
+
+class NotShipped(Exception):
+    """The run needs the file `args[0]`, whose contents it was not given."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What all runs have in common."""
+
+    path: str
+    text: str
+    folder: str
+    fixed: Settings
+    round: bool
+    relax: bool
+    solving: Mapping[str, Any]  # the arguments of Program.solve
+
+    def compile(self, varied: Settings, files: list[str], shipped: Contents | None = None) -> Program:
+        """Notes in `files` each path that it reads. With `shipped`, it leaves the disk alone."""
+
+        def locate(path: Path) -> Path:
+            files.append(name := path.as_posix())
+            if shipped is not None and name not in shipped:
+                raise NotShipped(name)
+            return path if shipped is None else _in_memory(path, shipped[name])
+
+        params = {**self.fixed, **varied}
+        N, step = params.pop(GRID_N, None), params.pop(GRID_STEP, None)
+        model = Model(read_model(self.text, self.path, params, Path(self.folder), locate))
+        return model.compile(N, step=step, round=self.round, relax=self.relax)
+
+    def solve(self, varied: Settings, shipped: Contents | None = None) -> Run:
+        started = time.perf_counter()
+        files: list[str] = []
+        known: dict[str, Any] = {}
+
+        def work() -> Run:
+            program = self.compile(varied, files, shipped)
+            known["N"] = program.N
+            found = program.solve(**self.solving)
+            notes = [*program.compilation.model.warnings, *found.diagnostics]
+            keys = ("status", "objective", "bound", "continuous_bound", "solver")
+            answer = {key: getattr(found, key) for key in keys}
+            return Run(**answer, values=dict(found.values), diagnostics=list(dict.fromkeys(notes)))
+
+        run = _caught(work)
+        seconds = round(time.perf_counter() - started, 3)
+        return replace(run, **known, seconds=seconds, files=tuple(dict.fromkeys(files)))
+
+
+def _caught(work: Callable[[], Run]) -> Run:
+    try:
+        return work()
+    except NotShipped:
+        raise
+    except ModelError as failure:
+        return failed(failure)
+    except MemoryError:
+        return failed(error("too-large", "the machine has run out of memory", help="try a coarser grid"))
+    except Exception as failure:  # perhaps from a user's function; the other runs go on
+        return failed(error("run-failed", f"{type(failure).__name__}: {failure}"))
+
+
+def _in_memory(path: Path, content: bytes) -> Path:
+    """A path that reads as `content`, while messages and the choice of reader go by its name."""
+
+    class Shipped(type(path)):  # type: ignore[misc]
+        def stat(self, **_: object) -> os.stat_result:
+            return os.stat_result((stat.S_IFREG, 0, 0, 1, 0, 0, len(content), 0, 0, 0))
+
+        def read_bytes(self) -> bytes:
+            return content
+
+    return Shipped(path)
