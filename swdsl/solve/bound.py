@@ -1,0 +1,81 @@
+"""A bound on the optimum over all switching times, on a grid or not.
+
+If every statement is a safe form, the cell averages of any schedule are feasible for the grid's LP.
+The LP's value, less an allowance for costs that vary inside cells, is then a bound.
+"""
+
+import math
+from dataclasses import replace
+
+from swdsl.compiler import Compilation
+from swdsl.diagnostics import Span
+from swdsl.form.points import as_difference
+from swdsl.grid.cells import Grid
+from swdsl.model.linear import Count, Linear, Max, Value
+from swdsl.model.model import Constraint, Dwell, Model
+from swdsl.solve.allowance import allowance
+from swdsl.solve.safe_forms import first_unsafe
+
+
+def continuous_bound(
+    compilation: Compilation, grid_bound: float | None, relax: bool, deadline: float | None
+) -> float | None:
+    """No schedule is better than this. `grid_bound` is what the solve on this grid proved."""
+    model = compilation.model
+    if model.objective is None or why_no_bound(compilation):
+        return None
+    value = _lp_value(compilation, grid_bound, relax, deadline)
+    if value is None:
+        return None
+    slack = allowance(model, compilation.grid)
+    bound = value + slack if model.objective.maximize else value - slack
+    return bound if math.isfinite(bound) else None
+
+
+def why_no_bound(compilation: Compilation) -> tuple[Span, str] | None:
+    """The statement that stands in the way on this grid, and the reason."""
+    if moved := compilation.fitted.moved:
+        place = moved[0].span or Span(compilation.model.source, 0, 0)
+        return place, "this time was rounded to the grid"
+    return first_unsafe(compilation.model, compilation.grid)
+
+
+def has_separate_controls(model: Model) -> bool:
+    """Does each statement rule one control alone, at each time or by one count?
+
+    Then a safe model needs no LP. Sampled at one offset into each cell, a schedule is one of the grid's,
+    so its averages are a mean of the grid's schedules and cost no less than the best of them.
+    """
+
+    def alone(expr: Linear) -> bool:
+        return len(expr.terms) <= 1 and all(isinstance(atom, Value | Count) for atom in expr.terms)
+
+    convex = model.objective and any(isinstance(atom, Max) for atom in model.objective.expr.atoms())
+    rows = (rule.expr for rule in model.constraints if isinstance(rule, Constraint))
+    return not (model.states or model.points or convex) and all(map(alone, rows))
+
+
+def _lp_value(
+    compilation: Compilation, grid_bound: float | None, relax: bool, deadline: float | None
+) -> float | None:
+    model, grid = compilation.model, compilation.grid
+    rules = [_loosened(rule, grid) for rule in model.constraints] if model.points else model.constraints
+    if rules != model.constraints:
+        compilation = Compilation(replace(model, constraints=rules), grid.cells, marks=compilation.marks)
+    elif relax or has_separate_controls(model) or compilation.exactness.proved:
+        return grid_bound
+    from swdsl.solve.highs import solve_lp
+
+    return solve_lp(compilation.matrix(relax=True), deadline)
+
+
+def _loosened(rule: Constraint | Dwell, grid: Grid) -> Constraint | Dwell:
+    """The compiler tightens a limit on a point, or on a difference of two, to whole cells. This loosens it."""
+    if isinstance(rule, Dwell) or rule.sense == "==" or not (difference := as_difference(rule.expr)):
+        return rule
+    late, early, gap = difference
+    if gap % grid.step == 0:
+        return rule
+    cells = grid.floor(gap) if rule.sense == ">=" else grid.ceil(gap)
+    points = (Linear({point: sign}) for point, sign in ((late, 1), (early, -1)) if point)
+    return replace(rule, expr=Linear.sum([*points, -cells * grid.step]))
