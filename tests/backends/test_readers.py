@@ -115,6 +115,8 @@ def test_unbounded(solve):
     x = b.block("x", 0.0, inf)
     b.reduction("row", [b.term(x)], ">=", 1.0)
     assert solve(b.program([b.term(x)], maximize=True)) == "unbounded"
+    in_no_row = b.block("y", 0.0, inf)
+    assert solve(b.program([b.term(in_no_row, -0.5)])) == "unbounded"
 
 
 @pytest.mark.parametrize("format", ["mps", "lp", "mps.gz", "lp.gz"])
