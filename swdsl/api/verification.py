@@ -40,7 +40,7 @@ class Verification:
 
     @property
     def objective(self) -> float:
-        return self.verdict.objective
+        return float(f"{self.verdict.objective:.14g}")  # the last digits are those of a long sum
 
     @property
     def violations(self) -> list[Violation]:

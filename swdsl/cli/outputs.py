@@ -66,7 +66,5 @@ def write_outputs(
 
 
 def _can_print(text: str) -> bool:
-    return bool(
-        text.encode(sys.stdout.encoding or "ascii", "ignore")
-        == text.encode(sys.stdout.encoding or "ascii", "replace")
-    )
+    encoding = sys.stdout.encoding or "ascii"
+    return text.encode(encoding, "ignore").decode(encoding) == text

@@ -1,6 +1,7 @@
 """The known functions of time that explain a schedule."""
 
 from collections.abc import Iterator
+from itertools import count
 
 import numpy as np
 
@@ -17,24 +18,22 @@ _SAMPLES = 4801
 def signals_of(model: Model) -> dict[Name, Signal]:
     """The named signals, the objective's coefficients that are not made of them, and other unnamed data."""
     found = {name: signal for name, signal in model.signals.items() if isinstance(signal, Signal)}
-    covered = set(found.values())
+    shown = {part for signal in found.values() for part in _parts(signal)}
+    statements = [(rule.origin, rule.expr) for rule in model.constraints if isinstance(rule, Constraint)]
+    statements += [(equation.origin, equation.rate) for equation in model.states.values()]
     if objective := model.objective:
+        statements.insert(0, (objective.origin, objective.expr))
         for name, weight in _weights(objective.expr):
-            parts = set(_parts(weight, covered))
-            if not parts & covered:
-                noun = "gain" if objective.maximize else "cost"
-                found[Name(f"{noun} of {name.base}", name.index)] = weight
-                covered |= {weight, *(part for part in parts if isinstance(part, Steps))}
-    statements = [model.objective, *model.constraints]
-    expressions = [
-        (s.origin, s.expr) for s in statements if s is model.objective or isinstance(s, Constraint) if s
-    ]
-    for origin, expr in [*expressions, *((e.origin, e.rate) for e in model.states.values())]:
-        for part in (part for known in _knowns(expr) for part in _parts(known, covered)):
-            if isinstance(part, Steps) and part not in covered:
-                covered.add(part)
-                name = Name(f"data in {origin.label or f'line {origin.span.line}'}", origin.index)
-                found[name._replace(index=(*name.index, str(len(found)))) if name in found else name] = part
+            if shown.isdisjoint(parts := set(_parts(weight))):
+                found[Name(f"{'gain' if objective.maximize else 'cost'} of {name.base}", name.index)] = weight
+                shown |= parts
+    for origin, expr in statements:
+        for part in (part for known in _knowns(expr) for part in _parts(known)):
+            if isinstance(part, Steps) and part not in shown:
+                shown.add(part)
+                title = f"data in {origin.label or f'line {origin.span.line}'}"
+                names = (Name(title, (*origin.index, str(k)) if k > 1 else origin.index) for k in count(1))
+                found[next(name for name in names if name not in found)] = part
     return found
 
 
@@ -52,10 +51,10 @@ def course(signal: Signal, model: Model) -> tuple[Floats, Floats]:
 
 
 def _weights(expr: Linear) -> Iterator[tuple[Name, Signal]]:
-    for integral in expr.terms:
-        for atom, weight in integral.integrand.terms.items() if isinstance(integral, Integral) else ():
-            if isinstance(atom, Value) and isinstance(weight, Signal):
-                yield atom.unknown.name, signals.multiply(expr.terms[integral], weight)  # type: ignore[misc]
+    for integral, factor in expr.terms.items():
+        for atom, known in integral.integrand.terms.items() if isinstance(integral, Integral) else ():
+            if isinstance(atom, Value) and isinstance(weight := signals.multiply(factor, known), Signal):
+                yield atom.unknown.name, weight
 
 
 def _knowns(expr: Linear) -> Iterator[Known]:
@@ -63,9 +62,9 @@ def _knowns(expr: Linear) -> Iterator[Known]:
         yield from (part.known, *part.terms.values())
 
 
-def _parts(known: Known, closed: set[Signal]) -> Iterator[Signal]:
-    """A signal and all that it is made of, but not what the `closed` ones are made of."""
-    if isinstance(known, Signal):
+def _parts(known: Known) -> Iterator[Signal]:
+    """A signal and what it is made of, but for t and numbers, which all formulas share."""
+    if isinstance(known, Signal) and known.size and known is not signals.TIME:
         yield known
-        for part in () if known in closed else known.parts:
-            yield from _parts(part, closed)
+        for part in known.parts:
+            yield from _parts(part)

@@ -1,5 +1,6 @@
 """Which panels a schedule's picture has, from top to bottom."""
 
+import io
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -22,7 +23,7 @@ from swdsl.show.wording import counted, number, shortened
 from swdsl.times import Floats
 from swdsl.verify import Verdict
 
-_MOST_PANELS = 4  # of one kind
+_MOST_PANELS = 6  # of one kind
 _MOST_CURVES = 60  # in one panel
 _MOST_BROKEN = 8
 _LONGEST_NAME = 30
@@ -39,6 +40,14 @@ class _Panel:
     shaded: bool = True
 
 
+class _Picture(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a plain figure only once pyplot is in use."""
+        file = io.BytesIO()
+        self.savefig(file, format="png", dpi=100)
+        return file.getvalue()
+
+
 def draw(verdict: Verdict) -> Figure:
     model = verdict.model
     runs = {u: Runs(time_axis.positions(model, r.edges), r.values) for u, r in all_runs(verdict).items()}
@@ -53,7 +62,7 @@ def draw(verdict: Verdict) -> Figure:
     ] or [_Panel("nothing in this model depends on time", 0.3, lambda axes: axes.yaxis.set_visible(False))]
 
     heights = [panel.height for panel in chosen]
-    figure = Figure((style.WIDTH, sum(heights) + 0.3 * len(chosen) + 0.7), layout="constrained")
+    figure = _Picture((style.WIDTH, sum(heights) + 0.3 * len(chosen) + 0.7), layout="constrained")
     column = figure.subplots(len(chosen), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     tints = _tints(binary, broken, time_axis.positions(model, np.array([0, float(model.horizon)])))
     for panel, axes in zip(chosen, column, strict=True):
@@ -65,7 +74,7 @@ def draw(verdict: Verdict) -> Figure:
             axes.tick_params(axis="x", length=0)
             axes.spines["bottom"].set_visible(False)
     time_axis.label(column[-1], model)
-    figure.suptitle(_headline(verdict), x=0.008, ha="left", fontsize=11, fontweight="bold")
+    figure.suptitle(_headline(verdict), x=0.014, ha="left", fontsize=11, fontweight="bold")
     return figure
 
 

@@ -8,6 +8,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from swdsl.show.intervals import Runs
@@ -44,7 +45,7 @@ def lanes(axes: Axes, names: Sequence[str], courses: Sequence[Runs]) -> None:
         axes.yaxis.set_major_formatter(PercentFormatter(1))
         axes.grid(axis="y")
     else:
-        rows = np.arange(len(names))
+        rows: Floats = np.arange(len(names), dtype=np.float64)
         first, last = (np.full(len(rows), end) for end in courses[0].edges[[0, -1]])
         _boxes(axes, first, last, rows - 0.38, rows + 0.38, color="#f3f5f7")
         for row, runs in enumerate(courses):
@@ -57,7 +58,7 @@ def lanes(axes: Axes, names: Sequence[str], courses: Sequence[Runs]) -> None:
 def marks(axes: Axes, names: Sequence[str], spans: Sequence[Floats], colour: str) -> None:
     """A lane of intervals for each name. Their outline keeps the shortest ones in sight."""
     for row, (starts, ends) in enumerate(map(coarsened, spans)):
-        _boxes(axes, starts, ends, row - 0.25, row + 0.25, color=colour, outline=1.0)
+        _boxes(axes, starts, ends, row - 0.25, row + 0.25, color=colour, outline=1.5).set_clip_on(False)
     _name_lanes(axes, names)
     axes.tick_params(axis="y", labelcolor=colour)
 
@@ -87,40 +88,56 @@ def heat_map(axes: Axes, names: Sequence[str], courses: Sequence[Runs]) -> None:
 
 
 def curves(axes: Axes, lines: Sequence[Line], colour: str, filled: bool = False) -> None:
-    """A few in colours of their own, or a family in a gradient. Bounds are dashed where they are near."""
+    """A few in colours of their own, or a family in a gradient."""
     many = len(lines) > len(MEMBERS)
     gradient = colormaps["viridis"](np.linspace(0, 0.9, len(lines)))
     colours = list(gradient) if many else MEMBERS if len(lines) > 1 else [colour]
     handles = []
-    for line, own in zip(lines, colours, strict=False):
-        x, y, width = line.x, np.where(np.isfinite(line.y), line.y, np.nan), 1.0 if many else 1.5
+    # Later lines are thinner, so that those under them stay in sight.
+    widths = np.full(len(lines), 1.0) if many else np.linspace(1.2 + 0.25 * len(lines), 1.1, len(lines))
+    busy = False
+    for line, own, width in zip(lines, colours, widths, strict=False):
+        x, y = line.x, np.where(np.isfinite(line.y), line.y, np.nan)
         if _is_busy(y):
             x, low, y, high = _binned(x, y)
             axes.fill_between(x, low, high, color=own, alpha=0.22 / len(lines) ** 0.5, linewidth=0)
-            width = 1.0
+            busy, width = True, 1.0
         elif filled and len(lines) == 1:
             axes.fill_between(*_thinned(x, y), color=own, alpha=0.18, linewidth=0)
         handles += axes.plot(*_thinned(x, y), color=own, linewidth=width, solid_joinstyle="miter")
+    if busy:
+        axes.set_title("mean and range", loc="right", fontsize=8, fontweight="normal")
+    _bounds(axes, lines)
+    axes.margins(y=0.08)
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+    axes.grid(axis="y", color=FAINT)
+    if len(lines) > 1:
+        _legend(axes, lines, handles)
+
+
+def _bounds(axes: Axes, lines: Sequence[Line]) -> None:
+    """One that is far away would flatten the curves."""
     low, high = axes.dataLim.intervaly
     reach = 2 * (high - low) or np.inf
     for bound in sorted({bound for line in lines for bound in line.bounds if np.isfinite(bound)})[:8]:
         if low - reach <= bound <= high + reach:
             axes.axhline(bound, color=INK, alpha=0.55, linewidth=0.8, linestyle=(0, (5, 4)))
-    axes.margins(y=0.08)
-    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
-    axes.grid(axis="y", color=FAINT)
-    if len(lines) > 1:
-        listed = np.linspace(0, len(lines) - 1, 5 if many else len(lines)).round().astype(int)
-        legend = axes.legend(
-            [handles[k] for k in listed],
-            [""] * len(listed),
-            loc="center left",
-            bbox_to_anchor=(1, 0.5),
-            handlelength=1.2,
-            labelspacing=0.3,
-        )
-        for text, k in zip(legend.get_texts(), listed, strict=True):
-            text.set_text(lines[k].name)  # a legend would drop a name that begins with an underscore
+
+
+def _legend(axes: Axes, lines: Sequence[Line], handles: Sequence[Line2D]) -> None:
+    listed = (
+        np.linspace(0, len(lines) - 1, 5 if len(lines) > len(MEMBERS) else len(lines)).round().astype(int)
+    )
+    legend = axes.legend(
+        [handles[k] for k in listed],
+        [""] * len(listed),
+        loc="center left",
+        bbox_to_anchor=(1, 0.5),
+        handlelength=1.2,
+        labelspacing=0.3,
+    )
+    for text, k in zip(legend.get_texts(), listed, strict=True):
+        text.set_text(lines[k].name)  # a legend would drop a name that begins with an underscore
 
 
 def _is_busy(y: Floats) -> bool:

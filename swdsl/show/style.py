@@ -25,6 +25,8 @@ SETTINGS: dict[Any, Any] = {
     "axes.titlepad": 4,
     "axes.axisbelow": True,
     "axes.formatter.useoffset": False,
+    "figure.constrained_layout.h_pad": 0.06,
+    "figure.constrained_layout.w_pad": 0.12,
     "grid.color": FAINT,
     "grid.linewidth": 0.7,
     "xtick.color": "#b4bcc4",

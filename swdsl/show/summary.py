@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import TypeVar
 
 import numpy as np
@@ -11,19 +12,21 @@ from swdsl.model.model import Model
 from swdsl.model.unknowns import Control, Point, State
 from swdsl.show.intervals import Runs, merged, values
 from swdsl.show.wording import counted, duration, moments, number, shortened
-from swdsl.times import Floats
+from swdsl.times import Floats, Ints
 from swdsl.verify import Verdict
 from swdsl.verify.fitting import tidied
 
 GAP = "…"
-_MOST_UNKNOWNS = 24
+_MOST_CONTROLS = 36
+_MOST_STATES = 9
 _MOST_NUMBERS = 12
 _MOST_INTERVALS = 36  # of all controls together
-_FEWEST_INTERVALS = 3  # of one control, if any are listed
+_FEWEST = 3  # in an excerpt
 _LONGEST_NAME = 28
 _SAMPLES = 2049
 
 _Item = TypeVar("_Item")
+_Unknown = TypeVar("_Unknown", Control, State)
 
 
 @dataclass(frozen=True)
@@ -45,31 +48,36 @@ class Summary:
     complete: bool  # nothing was left out
 
 
+@dataclass(frozen=True)
+class _LeftOut:
+    count: int
+
+
 def summarize(verdict: Verdict) -> Summary:
     model, schedule = verdict.model, verdict.schedule
     edges = schedule.edges.floats()
-    controls = excerpt(model.controls, _MOST_UNKNOWNS)
-    states = excerpt(list(model.states), _MOST_UNKNOWNS // 2)
-    runs = {u: merged(edges, schedule.controls[u], u.domain) for u in controls if not isinstance(u, int)}
-    overviews = [
-        _left_out(u, "more control") if isinstance(u, int) else _control(model, u, runs[u]) for u in controls
-    ]
-    overviews += [_left_out(x, "more state") if isinstance(x, int) else _state(verdict, x) for x in states]
-    rows, all_listed = _intervals(model, runs) if len(runs) == len(model.controls) else ([], False)
+    controls = _of_each_family(model.controls, _MOST_CONTROLS)
+    states = _of_each_family(list(model.states), _MOST_STATES)
+    runs = {u: merged(edges, schedule.controls[u], u.domain) for u in controls if isinstance(u, Control)}
+    overviews = [_control(model, u, runs[u]) if isinstance(u, Control) else _gap(u) for u in controls]
+    overviews += [_state(verdict, x) if isinstance(x, State) else _gap(x) for x in states]
+
+    listed = {u: _listed(u, found) for u, found in runs.items()} if len(runs) == len(model.controls) else {}
+    if not _room_for_each(listed):
+        listed = {u: which for u, which in listed.items() if u.domain.binary}
+    room = _room_for_each(listed)
+    rows = [row for u, which in listed.items() if room for row in _intervals(model, u, runs[u], which, room)]
     numbers = _numbers(verdict)
-    complete = all_listed and all(o.course for o in overviews) and not any(GAP in t for t in numbers)
-    return Summary(overviews, rows, numbers, complete)
+    complete = (
+        len(listed) == len(model.controls)
+        and all(len(which) <= room + bool(room) for which in listed.values())
+        and len(states) == len(model.states)
+        and not any(GAP in name + text for name, text in numbers)
+    )
+    return Summary(overviews, [["", "from", "to", "for", ""], *rows] if rows else [], numbers, complete)
 
 
-def excerpt(items: Sequence[_Item], most: int) -> list[_Item | int]:
-    """All of them, or the first and the last with the count of the others in between."""
-    if len(items) <= most + 1:
-        return list(items)
-    last = most // 3
-    return [*items[: most - last], len(items) - most, *items[len(items) - last :]]
-
-
-def is_on_off(control: Control, runs: Runs) -> bool:
+def _is_on_off(control: Control, runs: Runs) -> bool:
     """A relaxed or faulty schedule gives a binary control other values too."""
     return control.domain.binary and bool(((runs.values == 0) | (runs.values == 1)).all())
 
@@ -81,14 +89,29 @@ def state_course(verdict: Verdict, state: State) -> tuple[Floats, Floats]:
     return times, tidied(verdict.trace(Linear.of(Value(state)), times))
 
 
-def _left_out(count: int, noun: str) -> Overview:
-    return Overview(GAP, counted(count, noun))
+def _excerpt(items: Sequence[_Item], most: int) -> list[_Item | _LeftOut]:
+    """All of them, or the first and the last."""
+    if len(items) <= most + 1:
+        return list(items)
+    last = most // 3
+    return [*items[: most - last], _LeftOut(len(items) - most), *items[len(items) - last :]]
+
+
+def _of_each_family(unknowns: Sequence[_Unknown], most: int) -> list[_Unknown | _LeftOut]:
+    families = [list(members) for _, members in groupby(unknowns, lambda unknown: unknown.name.base)]
+    if len(unknowns) <= most or most // len(families) < _FEWEST:
+        return _excerpt(unknowns, most)
+    return [member for family in families for member in _excerpt(family, most // len(families))]
+
+
+def _gap(left_out: _LeftOut) -> Overview:
+    return Overview(GAP, f"{left_out.count:,} more")
 
 
 def _control(model: Model, control: Control, runs: Runs) -> Overview:
     name, low, high = shortened(control.name, _LONGEST_NAME), runs.values.min(), runs.values.max()
     area = float(runs.values @ runs.lengths)
-    if not is_on_off(control, runs):
+    if not _is_on_off(control, runs):
         mean = tidied(np.array([area / runs.edges[-1], low, high]))[0]
         text = f"{number(low, 4)} to {number(high, 4)}, mean {number(mean, 4)}"
         text = f"always {number(low)}" if low == high else text
@@ -106,32 +129,33 @@ def _state(verdict: Verdict, state: State) -> Overview:
     return Overview(shortened(state.name, _LONGEST_NAME), text, steps, low, high)
 
 
-def _intervals(model: Model, runs: dict[Control, Runs]) -> tuple[list[list[str]], bool]:
-    """The rows, and whether they are all. Times at which a binary control is off go without saying."""
-    listed = {u: np.flatnonzero((found.values != 0) | (not is_on_off(u, found))) for u, found in runs.items()}
+def _listed(control: Control, runs: Runs) -> Ints:
+    """The times at which a binary control is off go without saying."""
+    return np.flatnonzero(runs.values) if _is_on_off(control, runs) else np.arange(len(runs.values))
+
+
+def _room_for_each(listed: dict[Control, Ints]) -> int:
+    """How many intervals each control may show; 0 if the controls are too many to show any."""
     counts = [len(which) for which in listed.values() if len(which)]
-    most = _MOST_INTERVALS
-    if sum(counts) > most:
-        most = min(most // len(counts), most // 3)
-    if not counts or most < _FEWEST_INTERVALS:
-        return [], not counts
-    rows = [["", "from", "to", "for", ""]]
-    for control, which in listed.items():
-        found, name = runs[control], shortened(control.name, _LONGEST_NAME)
-        on_off = is_on_off(control, found)
-        chosen = excerpt(which.view(np.intp), most)  # type: ignore[arg-type]
-        ends = [float(found.edges[k + side]) for k in chosen if not isinstance(k, int) for side in (0, 1)]
-        texts = iter(moments(model, ends))
-        for k in chosen:
-            if isinstance(k, int):
-                rows.append([name, f"{GAP} {k:,} more", "", "", ""])
-            else:
-                length = duration(model, found.edges[k + 1] - found.edges[k])
-                rows.append(
-                    [name, next(texts), next(texts), length, "on" if on_off else number(found.values[k])]
-                )
-            name = ""
-    return rows, max(counts) <= most + 1
+    if sum(counts) <= _MOST_INTERVALS:
+        return _MOST_INTERVALS
+    room = _MOST_INTERVALS // max(len(counts), 3)
+    return room if room >= _FEWEST else 0
+
+
+def _intervals(model: Model, control: Control, runs: Runs, which: Ints, most: int) -> list[list[str]]:
+    chosen = [k if isinstance(k, _LeftOut) else int(which[k]) for k in _excerpt(range(len(which)), most)]
+    ends = iter(moments(model, [runs.edges[k + i] for k in chosen if isinstance(k, int) for i in (0, 1)]))
+    on_off = _is_on_off(control, runs)
+    rows: list[list[str]] = []
+    for k in chosen:
+        name = "" if rows else shortened(control.name, _LONGEST_NAME)
+        if isinstance(k, _LeftOut):
+            rows.append([name, f"{GAP} {k.count:,} more", "", "", ""])
+        else:
+            length = duration(model, runs.edges[k + 1] - runs.edges[k])
+            rows.append([name, next(ends), next(ends), length, "on" if on_off else number(runs.values[k])])
+    return rows
 
 
 def _numbers(verdict: Verdict) -> list[tuple[str, str]]:
@@ -139,6 +163,7 @@ def _numbers(verdict: Verdict) -> list[tuple[str, str]]:
     rows = [(shortened(v.name, _LONGEST_NAME), number(found[str(v.name)], 9)) for v in model.variables]
     for points in model.points:
         texts = moments(model, [found[str(Point(points, k).name)] for k in range(points.count)])
-        texts = [GAP if isinstance(text, int) else text for text in excerpt(texts, _MOST_NUMBERS)]
+        texts = [text if isinstance(text, str) else GAP for text in _excerpt(texts, _MOST_NUMBERS)]
         rows.append((shortened(points.name, _LONGEST_NAME), ", ".join(texts)))
-    return [(GAP, f"{row:,} more") if isinstance(row, int) else row for row in excerpt(rows, _MOST_NUMBERS)]
+    shown = _excerpt(rows, _MOST_NUMBERS)
+    return [(GAP, f"{row.count:,} more") if isinstance(row, _LeftOut) else row for row in shown]

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib import dates
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from swdsl.model.model import Model
 from swdsl.show.wording import UNITS
@@ -23,8 +23,9 @@ def label(axes: Axes, model: Model) -> None:
     axes.set_xlim(*positions(model, np.array([0, float(model.horizon)])))
     if not (calendar := model.calendar):
         unit = UNITS.get(model.unit or 0)
-        by_clock = unit == "h" and model.horizon % 12 == 0 and model.horizon <= 120
-        axes.xaxis.set_major_locator(MaxNLocator(10, steps=[1, 1.2, 3, 6, 10] if by_clock else [1, 2, 5, 10]))
+        hours = [step for step in (2, 3, 6, 12, 24) if 4 <= model.horizon / step <= 12] if unit == "h" else []
+        ticks = MultipleLocator(hours[0]) if hours else MaxNLocator(10, steps=[1, 2, 5, 10])
+        axes.xaxis.set_major_locator(ticks)
         axes.set_xlabel(f"t ({unit})" if unit else "t")
         return
     locator = dates.AutoDateLocator(calendar.zone, minticks=4, maxticks=13)
