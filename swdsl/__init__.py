@@ -14,6 +14,7 @@ if os.path.isfile(os.path.join(_root, "grammar", "sw.lark")):
 if TYPE_CHECKING:
     from swdsl.api.model import Model, load, loads
     from swdsl.api.program import Program
+    from swdsl.api.solution import Solution
     from swdsl.api.verification import Verification
     from swdsl.diagnostics import Diagnostic, ModelError
     from swdsl.grid.fit import IncompatibleGrid
@@ -26,6 +27,7 @@ __all__ = [
     "Model",
     "ModelError",
     "Program",
+    "Solution",
     "Sweep",
     "Verification",
     "load",
@@ -40,6 +42,7 @@ _HOMES = {
     "Model": "api.model",
     "ModelError": "diagnostics",
     "Program": "api.program",
+    "Solution": "api.solution",
     "Sweep": "sweeps.result",
     "Verification": "api.verification",
     "load": "api.model",

@@ -12,6 +12,9 @@ from swdsl.grid.matrix import Matrix
 if TYPE_CHECKING:
     import mip
 
+    from swdsl.api.solution import Solution
+    from swdsl.solve.attempt import Listener
+
 
 class Program:
     """A model on a grid. Its matrix is built when it is first needed."""
@@ -63,6 +66,35 @@ class Program:
         from swdsl.backends.python_mip import to_mip
 
         return to_mip(self.matrix)
+
+    def solve(
+        self,
+        solver: str = "auto",
+        *,
+        time_limit: float | None = None,
+        gap: float | None = None,
+        refine: float | None = None,
+        progress: "Listener | None" = None,
+    ) -> "Solution":
+        """Find the best schedule with "highs", "cbc" or "direct", and check it in continuous time.
+
+        `time_limit` is in seconds, and `gap` is relative. `refine` takes finer grids until the objective is
+        that close to the bound in continuous time. `progress` is called now and then with an object that
+        has `task`, `objective`, `bound` and `gap`. Ctrl-C gives the best schedule so far.
+        """
+        from swdsl.api.solution import Solution
+        from swdsl.solve import solve
+
+        result = solve(
+            self.compilation,
+            solver=solver,
+            time_limit=time_limit,
+            gap=gap,
+            relax=self.relax,
+            refine=refine,
+            progress=progress,
+        )
+        return Solution(result, self.relax, self.inputs)
 
     def __repr__(self) -> str:
         return f"<swdsl.Program {self.compilation.model.name!r}: N = {self.N}>"

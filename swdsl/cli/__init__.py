@@ -12,6 +12,7 @@ from swdsl.cli.compile import compile
 from swdsl.cli.examples import examples
 from swdsl.cli.expand import expand
 from swdsl.cli.report import Report, prepare_streams
+from swdsl.cli.solve import solve
 from swdsl.cli.sweep import sweep
 from swdsl.cli.verify import verify
 
@@ -32,7 +33,7 @@ def swdsl() -> None:
     """
 
 
-for _command in (check, compile, expand, examples, verify, sweep):
+for _command in (solve, check, compile, expand, examples, verify, sweep):
     swdsl.add_command(_command)
 
 

@@ -1,7 +1,6 @@
 """Solving the controls one by one, and putting the answers together."""
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
@@ -20,6 +19,7 @@ class Outcome:
     objective: float | None = None  # in the user's sense; 0 for a model without one
     bound: float | None = None
     schedule: Schedule | None = None
+    interrupted: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +41,8 @@ class Plan:
         searches = {control: Search(deadline) for control in self.problems}
         if self.contradiction:
             return Outcome("infeasible")
-        proved = False
-        with suppress(KeyboardInterrupt, TimeoutError, MemoryError):
+        proved = interrupted = False
+        try:
             for control, search in searches.items():
                 search.check_time()
                 self.problems[control].solve(search)
@@ -50,6 +50,8 @@ class Plan:
                     return Outcome("infeasible")
                 search.bound = search.cost
             proved = True
+        except (KeyboardInterrupt, TimeoutError, MemoryError) as stop:
+            interrupted = isinstance(stop, KeyboardInterrupt)
 
         relaxed = self._total({control: search.bound for control, search in searches.items()})
         if relaxed is None:
@@ -58,10 +60,11 @@ class Plan:
         paths = {control: search.path for control, search in searches.items() if search.path is not None}
         found = self._total({control: search.cost for control, search in searches.items()})
         if found is None or len(paths) < len(searches):
-            return Outcome("unknown", bound=bound)
+            return Outcome("unknown", bound=bound, interrupted=interrupted)
         controls = {control: path.values(self.grid.cells).astype(float) for control, path in paths.items()}
         schedule = Schedule(self.grid.edges, controls, found[1])
-        return Outcome("optimal" if proved else "feasible", self.sign * found[0] + 0.0, bound, schedule)
+        objective = self.sign * found[0] + 0.0
+        return Outcome("optimal" if proved else "feasible", objective, bound, schedule, interrupted)
 
     def _total(self, costs: dict[Control, float]) -> tuple[float, dict[Variable | Point, float]] | None:
         """The objective to minimize and the variables, from each control's cost or deviation."""

@@ -1,0 +1,159 @@
+"""What a solve gives back."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from swdsl.diagnostics import Diagnostic, ModelError, did_you_mean, error
+from swdsl.files import FilePath
+from swdsl.model.linear import Linear, Value
+from swdsl.model.unknowns import Control, State
+from swdsl.naming import Name
+from swdsl.show import intervals, wording
+from swdsl.solve.attempt import NAMES, relative_gap
+from swdsl.solve.driver import Result
+from swdsl.times import Floats
+from swdsl.verify import Verdict, write_schedule
+from swdsl.verify.fitting import tidied
+
+if TYPE_CHECKING:
+    import pandas
+    from matplotlib.figure import Figure
+
+
+class Solution:
+    """A status and, if one was found, a schedule that has been checked in continuous time."""
+
+    def __init__(self, result: Result, relax: bool = False, inputs: Sequence[Path] = ()) -> None:
+        self.result, self.relax, self.inputs = result, relax, inputs
+        self.status = result.status  # optimal, feasible, infeasible, unbounded or unknown
+        self.objective = result.objective
+        self.bound = result.bound  # no schedule on this grid is better
+        self.continuous_bound = result.continuous_bound  # no schedule at all is better
+        self.solver = result.solver
+        self.N = result.compilation.grid.cells
+        self.conflict = result.conflict  # the lines that clash, if it is infeasible
+        self.diagnostics = result.diagnostics
+        self.interrupted = result.interrupted
+
+    @property
+    def times(self) -> Floats:
+        """The N + 1 cell ends."""
+        return self.result.compilation.grid.edges.floats().copy()
+
+    @property
+    def verdict(self) -> Verdict:
+        """The verifier's view of the schedule. Raises ModelError if there is none."""
+        if self.result.verdict is None:
+            absent = Diagnostic("error", "no-schedule", f"there is no schedule: the status is {self.status}")
+            raise ModelError(absent, *self.result.errors)
+        return self.result.verdict
+
+    @property
+    def schedule(self) -> dict[str, list[list[float]]]:
+        """For each control, `[from, to, value]` from 0 to T."""
+        return intervals.intervals(self.verdict)
+
+    @property
+    def values(self) -> dict[str, float]:
+        """The variables and the switching points."""
+        return intervals.values(self.verdict)
+
+    def __getitem__(self, key: str | tuple[object, ...]) -> Any:
+        """`["u"]`, and `["u[gas]"]` or `["u", "gas"]` for one of a family.
+
+        A control has N values and a state N + 1. A `let` that varies has one at the start of each cell.
+        Anything else is a float.
+        """
+        verdict, item = self.verdict, self._find(key)
+        if isinstance(item, Control):
+            return intervals.cleaned(verdict.schedule.controls[item], item.domain)
+        if isinstance(item, State):
+            return tidied(verdict.trace(Linear.of(Value(item)), self.times))
+        if isinstance(item, Linear):
+            values = tidied(verdict.trace(item, self.times[: -1 if item.varies else 1]))
+            return values if item.varies else float(values[0])
+        return item
+
+    def __iter__(self) -> Iterator[str]:
+        """The names that it has values for."""
+        return iter(self._items)
+
+    def plot(self, path: FilePath | None = None) -> "Figure | None":
+        """Write a .png, .svg or .pdf file; without a path, return a matplotlib figure."""
+        from swdsl.show import plot
+
+        if path is None:
+            return plot.figure(self.verdict)
+        plot.save(self.verdict, path, self.inputs)
+        return None
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """One row for each cell: the controls, and the states and `let`s at its start."""
+        from swdsl.show.frame import to_pandas
+
+        return to_pandas(self.verdict)
+
+    def write(self, path: FilePath) -> None:
+        """Write the schedule as a CSV file, which `swdsl verify` reads."""
+        write_schedule(self.verdict, path, self.inputs)
+
+    def facts(self) -> list[tuple[str, str]]:
+        """The outcome in words, as pairs of a heading and a text."""
+        model = self.result.compilation.model
+        status = self.status + (" on this grid" if self.status in ("optimal", "infeasible") else "")
+        facts = [("status", status + (", for the relaxation" if self.relax else ""))]
+        if model.objective and self.objective is not None:
+            facts.append(("objective", _number(self.objective)))
+        if model.objective and self.bound is not None and _number(self.bound) != _number(self.objective):
+            gap = relative_gap(self.objective, self.bound)
+            facts.append(
+                ("bound", f"{_number(self.bound)} on this grid" + (f" (gap {100 * gap:.2g}%)" if gap else ""))
+            )
+        if self.continuous_bound is not None:
+            facts.append(("bound", f"{_number(self.continuous_bound)} in continuous time"))
+        step = wording.duration(model, float(self.result.compilation.grid.step))
+        return [*facts, ("solved", f"N = {self.N}, cells of {step}, with {NAMES[self.solver]}")]
+
+    def __repr__(self) -> str:
+        name = self.result.compilation.model.name
+        objective = "" if self.objective is None else f", objective {_number(self.objective)}"
+        head = f"<swdsl.Solution {name!r}: {self.status}{objective}, N = {self.N}>"
+        return "\n".join([head, *map(str, self.result.errors)])
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        from swdsl.show.notebook import html
+
+        notes = "".join(f"<pre>{escape(str(diagnostic))}</pre>" for diagnostic in self.diagnostics)
+        return html(self.result.verdict, self.facts()) + notes
+
+    @cached_property
+    def _items(self) -> dict[str, Control | State | Linear | float]:
+        model = self.verdict.model
+        items: dict[str, Control | State | Linear | float] = {str(u.name): u for u in model.controls}
+        items.update({str(state.name): state for state in model.states})
+        items.update({str(name): expr for name, expr in model.lets.items()})
+        items.update(self.values)
+        return items
+
+    def _find(self, key: str | tuple[object, ...]) -> Control | State | Linear | float:
+        name = str(Name(str(key[0]), tuple(map(str, key[1:]))) if isinstance(key, tuple) and key else key)
+        for spelling in (name, name.replace(", ", ",")):
+            if spelling in self._items:
+                return self._items[spelling]
+        family = [known for known in self._items if known.startswith(f"{name}[")]
+        names = family or list(self._items)
+        listed = f"it has {', '.join(names[:8])}{', ...' if len(names) > 8 else ''}" if names else ""
+        advice = listed if family else did_you_mean(name, names) or listed
+        raise UnknownName(*error("unknown-name", f"the solution has no `{name}`", help=advice).diagnostics)
+
+
+class UnknownName(ModelError, KeyError):
+    """Bad input, and also what a failed look-up raises anywhere in Python."""
+
+
+def _number(value: float | None) -> str:
+    return "" if value is None else wording.number(value, 9)

@@ -1,0 +1,137 @@
+"""Why there is no schedule: a minimal set of statements that clash on this grid."""
+
+import time
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+from swdsl.compiler import Compilation
+from swdsl.diagnostics import Diagnostic, ModelError, Span
+from swdsl.model.model import Model, Origin
+from swdsl.solve.attempt import Request, attempt
+from swdsl.solve.loosening import loosenings
+from swdsl.solve.problem import Status
+
+Item = TypeVar("Item")
+
+SECONDS = 30.0  # for the search, if there is no time limit
+_SECONDS_FOR_DETAILS = 5.0
+_MOST_SHOWN = 20  # places
+_MOST_TURNS = 4
+
+
+@dataclass(frozen=True)
+class Conflict:
+    lines: list[int]
+    diagnostic: Diagnostic
+    interrupted: bool
+
+
+def explain(compilation: Compilation, request: Request, search: bool = True) -> Conflict:
+    """The model must be known to be infeasible. However the search ends, what it names does clash."""
+    deadline = time.monotonic() + SECONDS if request.deadline is None else request.deadline
+    solver = "auto" if request.solver == "direct" else request.solver
+    trials = _Trials(compilation, Request(solver, deadline, relax=request.relax), interrupted=not search)
+
+    turns: dict[Span, list[Origin]] = {}
+    for origin in dict.fromkeys(rule.origin for rule in compilation.model.constraints):
+        turns.setdefault(origin.span, []).append(origin)
+    spans = minimal(list(turns), lambda kept: trials.clash([o for span in kept for o in turns[span]]), trials)
+    proved = not trials.undecided
+
+    trials.request = replace(trials.request, deadline=min(deadline, time.monotonic() + _SECONDS_FOR_DETAILS))
+    origins = [origin for span in spans for origin in turns[span]]
+    if len(origins) > len(spans):
+        origins = minimal(origins, trials.clash, trials)
+    places = [(span, _turns([o for o in origins if o.span == span], len(turns[span]))) for span in spans]
+    declarations = trials.declarations(origins)
+
+    lines = sorted({span.line for span in spans or [span for span, _ in declarations]})
+    return Conflict(lines, _diagnostic(compilation, places, declarations, proved), trials.interrupted)
+
+
+def minimal(items: Sequence[Item], clash: Callable[[list[Item]], bool], trials: "_Trials") -> list[Item]:
+    """Leave out ever smaller parts while the rest still clashes: about k log n trials, for k of n items."""
+    kept, parts = list(items), [list(items)] if items else []
+    while parts and not trials.over():
+        part = parts.pop()
+        left_out = set(part)
+        rest = [item for item in kept if item not in left_out]
+        if clash(rest):
+            kept = rest
+        elif len(part) > 1:
+            parts += [part[: len(part) // 2], part[len(part) // 2 :]]
+    return kept
+
+
+@dataclass
+class _Trials:
+    """Solves parts of the model, without its objective."""
+
+    compilation: Compilation
+    request: Request
+    interrupted: bool = False
+    undecided: bool = field(default=False, init=False)  # some trial gave no answer, or was not made
+
+    def over(self) -> bool:
+        over = self.interrupted or time.monotonic() >= (self.request.deadline or 0)
+        self.undecided |= over
+        return over
+
+    def clash(self, origins: Collection[Origin]) -> bool:
+        return self._status(self._part(origins)) == "infeasible"
+
+    def declarations(self, origins: Collection[Origin]) -> list[tuple[Span, str]]:
+        """The domains and pasts without any one of which these statements have a schedule."""
+        found = []
+        for span, label, model in loosenings(self._part(origins)):
+            if self.over():
+                break
+            if self._status(model) in ("optimal", "feasible"):
+                found.append((span, label))
+        return found
+
+    def _part(self, origins: Collection[Origin]) -> Model:
+        model, kept = self.compilation.model, set(origins)
+        return replace(model, constraints=[c for c in model.constraints if c.origin in kept], objective=None)
+
+    def _status(self, model: Model) -> Status:
+        status: Status = "unknown"
+        try:
+            part = Compilation(model, self.compilation.grid.cells, marks=self.compilation.marks)
+            found = attempt(part, self.request)
+            status, self.interrupted = found.status, found.interrupted
+        except KeyboardInterrupt:
+            self.interrupted = True
+        except (ModelError, MemoryError):
+            pass
+        self.undecided |= status == "unknown"
+        return status
+
+
+def _turns(origins: list[Origin], in_all: int) -> str:
+    if in_all == 1 or not origins:
+        return ""
+    shown = "; ".join(", ".join(origin.index) for origin in origins[:_MOST_TURNS])
+    return f"for {shown}" + (f" and {len(origins) - _MOST_TURNS} more" if len(origins) > _MOST_TURNS else "")
+
+
+def _diagnostic(
+    compilation: Compilation,
+    statements: list[tuple[Span, str]],
+    declarations: list[tuple[Span, str]],
+    proved: bool,
+) -> Diagnostic:
+    count = len(statements)
+    cause = f"these {count} statements clash" if count > 1 else "this statement cannot hold"
+    advice = "without any one of them, the rest of those can hold" if count > 1 else "loosen it"
+    if not statements:
+        cause, advice = "the declarations and equations rule out every one", "look at the states' bounds"
+    if not proved:
+        advice = "this set is not proved minimal; a longer --time-limit or a coarser grid may narrow it"
+    places = sorted([*statements, *declarations], key=lambda place: place[0].start)
+    if len(places) > _MOST_SHOWN:
+        cause += f" (the first {_MOST_SHOWN} places are shown)"
+    message = f"there is no schedule on this grid (N = {compilation.grid.cells}): {cause}"
+    span, label = places[0] if places else (None, "")
+    return Diagnostic("error", "infeasible", message, span, label, advice, tuple(places[1:_MOST_SHOWN]))

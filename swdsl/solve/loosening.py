@@ -1,0 +1,62 @@
+"""A model with one declaration loosened, to see whether that takes part in a conflict."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import fields, replace
+from typing import Any
+
+from swdsl.diagnostics import Span
+from swdsl.model.model import Dwell, Model
+from swdsl.model.past import FREE
+from swdsl.model.unknowns import Control, Domain, State, Unknown
+
+_MODEL_PARTS = ("swdsl.model.model", "swdsl.model.linear", "swdsl.model.unknowns")
+
+
+def loosenings(model: Model) -> Iterator[tuple[Span, str, Model]]:
+    """The place, what is said of it if it takes part, and the model without it."""
+    declarations: dict[Span, list[Unknown]] = {}
+    for unknown in [*model.states, *model.controls, *model.variables]:
+        declarations.setdefault(unknown.span, []).append(unknown)
+    for span, unknowns in declarations.items():
+        name = unknowns[0].name.base
+        if bounded := [u for u in unknowns if not u.domain.binary and _is_bounded(u.domain)]:
+            free = {u: replace(u, domain=Domain(-math.inf, math.inf, u.domain.integer)) for u in bounded}
+            yield span, f"the bounds of `{name}` take part", _swapped(model, free)
+        if given := [u for u in unknowns if isinstance(u, Control | State) and u.past.kind != "free"]:
+            past = given[0].past
+            what = "start" if isinstance(given[0], State) else "past"
+            label = f"the {what} of `{name}` takes part" + (
+                "" if past.span else ": it is 0 unless `initially` says more"
+            )
+            yield past.span or span, label, _swapped(model, {u: replace(u, past=FREE) for u in given})
+
+
+def _is_bounded(domain: Domain) -> bool:
+    return math.isfinite(domain.lower) or math.isfinite(domain.upper)
+
+
+def _swapped(model: Model, new: Mapping[Any, Unknown]) -> Model:
+    """The model with other unknowns in the place of some."""
+    done: dict[int, Any] = {}
+
+    def swap(part: Any) -> Any:
+        if id(part) not in done:
+            done[id(part)] = rebuilt(part)
+        return done[id(part)]
+
+    def rebuilt(part: Any) -> Any:
+        if isinstance(part, Unknown):
+            return new.get(part, part)
+        if type(part) is dict:
+            return {swap(key): swap(value) for key, value in part.items()}
+        if type(part) in (list, tuple):
+            return type(part)(map(swap, part))
+        if type(part).__module__ not in _MODEL_PARTS:
+            return part
+        part = replace(part, **{f.name: swap(getattr(part, f.name)) for f in fields(part)})
+        return (
+            replace(part, remaining=None) if isinstance(part, Dwell) and part.control.past is FREE else part
+        )
+
+    return swap(model)
