@@ -23,6 +23,6 @@ def formulate(model: Model, step: Fraction | None, ell: int = 1) -> Form:
     """Without a cell length `step`, the form must hold on every grid whose N is a multiple of `ell`."""
     ruler = Ruler(model.horizon, step, ell)
     model, passed = remove_points(model, ruler)
-    model = remove_maxima(model)
+    model = remove_maxima(model, ruler)
     model = remove_switching_rules(model, ruler)
     return Form(model, passed, list(ruler.asked_by))

@@ -2,28 +2,34 @@
 
 In:   max(a, b) + f <= 0                Out:  a + f <= 0,  b + f <= 0
 In:   max(a, b) in any other place      Out:  a new unknown e in its place, with a <= e and b <= e
+
+An integral may read a maximum before 0, where e has no rows. If it is not known there, nor one number, each
+earlier period of length T gets an e of its own, whose cyclic past carries it back to that period.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from swdsl import signals
-from swdsl.diagnostics import error
-from swdsl.form.rows import between, subrole
-from swdsl.model.linear import Atom, Integral, Linear, Max, Rate, Value, continuous, varies
+from swdsl import limits, signals
+from swdsl.diagnostics import Span
+from swdsl.form.rows import subrole
+from swdsl.form.ruler import Ruler
+from swdsl.model.calculus import before_start, integral, shift
+from swdsl.model.linear import Atom, End, Integral, Linear, Max, Rate, Value, continuous, varies
 from swdsl.model.model import Constraint, Dwell, Intervals, Model, Origin
 from swdsl.model.past import CYCLIC, FREE, Past
+from swdsl.model.stretches import Stretches, active, clipped, earlier, reads, united
 from swdsl.model.unknowns import Control, Domain, Variable
 from swdsl.naming import Name
-from swdsl.signals import Known, Number, Signal
+from swdsl.signals import Signal
 from swdsl.times import Exact
 
 _MOST_ROWS = 256  # into which a sum of maxima is split
 
 
-def remove_maxima(model: Model) -> Model:
-    epigraphs = _Epigraphs(model)
+def remove_maxima(model: Model, ruler: Ruler) -> Model:
+    epigraphs = _Epigraphs(model, ruler)
     for statement in model.constraints:
         if isinstance(statement, Constraint) and _has_max(statement.expr):
             epigraphs.add(statement)
@@ -31,7 +37,7 @@ def remove_maxima(model: Model) -> Model:
             epigraphs.rows.append(statement)
     goal = model.objective
     if goal and _has_max(goal.expr):
-        goal = replace(goal, expr=epigraphs.linear(goal.expr, goal.origin, None, 0))
+        goal = replace(goal, expr=epigraphs.linear(goal.expr, goal.origin, epigraphs.always))
     return replace(
         model,
         controls=epigraphs.controls,
@@ -41,123 +47,119 @@ def remove_maxima(model: Model) -> Model:
     )
 
 
-def _has_max(expr: Linear) -> bool:
-    return any(isinstance(atom, Max) for atom in expr.atoms())
-
-
 class _Epigraphs:
-    def __init__(self, model: Model) -> None:
-        self.horizon = model.horizon
+    def __init__(self, model: Model, ruler: Ruler) -> None:
+        self.ruler, self.horizon = ruler, model.horizon
+        self.always: Stretches = ((0, model.horizon),)
         self.controls, self.variables = list(model.controls), list(model.variables)
         self.rows: list[Constraint | Dwell] = []
-        self.made: dict[tuple[Atom, Intervals | None, Exact], Linear] = {}
+        self._made: dict[tuple[Atom, Stretches], Linear] = {}
 
     def add(self, constraint: Constraint) -> None:
+        when = active(constraint, self.horizon)
         for row in _split(constraint):
-            first = row.during[0][0].time if row.during else 0
-            self.rows.append(replace(row, expr=self.linear(row.expr, row.origin, row.during, first)))
+            self.rows.append(replace(row, expr=self.linear(row.expr, row.origin, when)))
 
-    def linear(self, expr: Linear, origin: Origin, during: Intervals | None, first: Exact) -> Linear:
-        """`expr` without maxima. It is read `during` those times of the horizon, and from `first` on."""
-        parts: list[Linear | Known] = [expr.known]
-        for atom, coefficient in expr.terms.items():
-            if isinstance(atom, Max) or (isinstance(atom, Integral) and _has_max(atom.integrand)):
-                key = (atom, during, first) if varies(atom) else (atom, None, 0)
-                if key not in self.made:
-                    make = self._above if isinstance(atom, Max) else self._integral
-                    self.made[key] = make(atom, origin, *key[1:])  # type: ignore[arg-type]
-                parts.append(self.made[key] * coefficient)
+    def linear(self, expr: Linear, origin: Origin, when: Stretches) -> Linear:
+        """`expr` without maxima, for the times `when`."""
+        parts = (self._atom(atom, origin, when) * factor for atom, factor in expr.terms.items())
+        return Linear.sum([*parts, expr.known])
+
+    def _atom(self, atom: Atom, origin: Origin, when: Stretches) -> Linear:
+        if not isinstance(atom, Max | Integral) or not _has_max(Linear.of(atom)):
+            return Linear.of(atom)
+        when = when if varies(atom) else self.always
+        if (atom, when) not in self._made:
+            if isinstance(atom, Max):
+                self._made[atom, when] = self._maximum(atom, origin, when)
             else:
-                parts.append(Linear({atom: coefficient}))
+                integrand = self.linear(atom.integrand, origin, reads(atom, when))
+                self._made[atom, when] = integral(integrand, atom.start, atom.end)
+        return self._made[atom, when]
+
+    def _maximum(self, atom: Max, origin: Origin, when: Stretches) -> Linear:
+        now, early = clipped(when, 0, self.horizon), clipped(when, None, 0)
+        if not early:
+            return self._above(atom, origin, now, FREE)
+        if _repeats(Linear.of(atom)):
+            return self._above(atom, origin, self.always, CYCLIC)
+        parts = [self._above(atom, origin, now, FREE) * signals.indicator(0, None)]
+        before = before_start(Linear.of(atom))
+        if not before.terms or not before.varies:
+            return Linear.sum([*parts, _only(self.linear(before, origin, self.always), None, 0)])
+        periods = math.ceil(-early[0][0] / self.horizon)
+        limits.TURNS.check(periods, "reading this far into the past", atom.span)
+        for k in range(1, periods + 1):
+            lag = k * self.horizon
+            (moved,) = shift(before, lag).terms
+            assert isinstance(moved, Max)
+            above = self._above(moved, origin, clipped(earlier(early, -lag), 0, self.horizon), CYCLIC)
+            parts.append(_only(above, -lag, self.horizon - lag))
         return Linear.sum(parts)
 
-    def _integral(self, atom: Integral, origin: Origin, during: Intervals | None, first: Exact) -> Linear:
-        last = during[-1][1].time if during else self.horizon
-        start = atom.start.time + (first if atom.start.moving else 0)
-        end = atom.end.time + (last if atom.end.moving else 0)
-        inside = None if start <= 0 and end >= self.horizon else between(max(start, 0), end)
-        if start < 0 and any(
-            isinstance(a, Value) and a.unknown.past is CYCLIC for a in atom.integrand.atoms()
-        ):
-            inside = None
-        return Linear.of(replace(atom, integrand=self.linear(atom.integrand, origin, inside, start)))
-
-    def _above(self, atom: Max, origin: Origin, during: Intervals | None, first: Exact) -> Linear:
+    def _above(self, atom: Max, origin: Origin, when: Stretches, past: Past) -> Linear:
+        """A new unknown that is at least each option."""
+        if not when:
+            return Linear({})
         word = atom.span.text.partition("(")[0].strip()
         name = Name(f"{origin.name.base}_{word}", origin.index)
-        domain = Domain(_floor(atom), math.inf)
+        floors = [o.known for o in atom.options if not o.terms and not isinstance(o.known, Signal)]
+        domain = Domain(max([*floors, 0 if word == "abs" else -math.inf]), math.inf)
         if varies(atom):
-            past = _past(atom) if first < 0 else FREE
             self.controls.append(Control(name, domain, atom.span, False, past))
             above = Linear.of(Value(self.controls[-1]))
         else:
             self.variables.append(Variable(name, domain, atom.span, False))
             above = Linear.of(self.variables[-1])
-        if during is None or during[0][0].time < during[0][1].time:
-            for k, option in enumerate(atom.options, 1):
-                if option.terms or isinstance(option.known, Signal):
-                    self.add(Constraint(origin, option - above, "<=", during, f"{word}{k}"))
+        during = self._whole_cells(when, atom.span)
+        for k, option in enumerate(atom.options, 1):
+            if option.terms or isinstance(option.known, Signal):
+                self.add(Constraint(origin, option - above, "<=", during, f"{word}{k}"))
         return above
+
+    def _whole_cells(self, when: Stretches, span: Span) -> Intervals | None:
+        when = united((-self.ruler.up(-a, span), self.ruler.up(b, span)) for a, b in when)
+        return None if when == self.always else tuple((End(a), End(b)) for a, b in when)
+
+
+def _has_max(expr: Linear) -> bool:
+    return any(isinstance(atom, Max) for atom in expr.atoms())
 
 
 def _split(constraint: Constraint) -> Iterator[Constraint]:
     """Without a new unknown where one maximum stands alone, or where states change it inside a cell."""
-    maxima = [atom for atom in constraint.expr.terms if isinstance(atom, Max)]
+    expr = constraint.expr
+    maxima = [atom for atom in expr.terms if isinstance(atom, Max)]
     if len(maxima) > 1:
         maxima = [atom for atom in maxima if continuous(atom)]
     if not maxima or math.prod(len(atom.options) for atom in maxima) > _MOST_ROWS:
         yield constraint
         return
-    atom, expr = maxima[0], constraint.expr
+    atom = maxima[0]
     rest = Linear({a: c for a, c in expr.terms.items() if a is not atom}, expr.known)
     for k, option in enumerate(atom.options, 1):
-        row = replace(constraint, expr=option * expr.terms[atom] + rest, role=subrole(constraint, k))
-        yield from _split(row) if len(maxima) == 1 or _still_continuous(row) else (row,)
+        row = option * expr.terms[atom] + rest
+        yield from _split(replace(constraint, expr=row, role=subrole(constraint, k)))
 
 
-def _still_continuous(row: Constraint) -> bool:
-    return any(isinstance(atom, Max) and continuous(atom) for atom in row.expr.terms)
+def _repeats(expr: Linear) -> bool:
+    """Is it before 0 what it is one horizon later?"""
+
+    def repeats(atom: Atom | Signal) -> bool:
+        match atom:
+            case Value():
+                return atom.unknown.past.kind == "cyclic"
+            case Rate():
+                return repeats(atom.of)
+            case Max():
+                return all(map(_repeats, atom.options))
+        return not isinstance(atom, Signal) and not varies(atom)
+
+    steady = not any(isinstance(known, Signal) for known in (expr.known, *expr.terms.values()))
+    return steady and all(map(repeats, expr.terms))
 
 
-def _floor(atom: Max) -> Number:
-    """A number that the maximum never falls below."""
-    floors = [o.known for o in atom.options if not o.terms and not isinstance(o.known, Signal)]
-    return max([*floors, 0 if atom.span.text.startswith("abs") else -math.inf])
-
-
-def _past(atom: Max) -> Past:
-    """What the maximum was before 0, for a window that reaches back there."""
-    inside = [a.of if isinstance(a, Rate) else a for option in atom.options for a in option.terms]
-    steady = not any(isinstance(k, Signal) for o in atom.options for k in (o.known, *o.terms.values()))
-    if steady and all(not varies(a) or _kind(a) == "cyclic" for a in inside if not isinstance(a, Signal)):
-        return CYCLIC
-    histories = []
-    for option in atom.options:
-        history = option.known
-        for term, coefficient in option.terms.items():
-            value = term.of if isinstance(term, Rate) else term
-            past = value.unknown.past if isinstance(value, Value) else None
-            if isinstance(term, Value) and past and past.kind == "given":
-                history = signals.add(
-                    history, signals.multiply(coefficient, signals.shifted(past.history, term.lag))
-                )
-            elif not (
-                isinstance(term, Rate)
-                and past
-                and past.kind != "cyclic"
-                and not isinstance(past.history, Signal)
-            ):
-                help = "let the constraint start once its window lies inside the horizon, with `during`"
-                raise error(
-                    "past",
-                    "this is not known before t = 0, but a window reads it there",
-                    atom.span,
-                    help=help,
-                )
-        histories.append(history)
-    history = signals.apply("max", *histories)
-    return Past("given", signals.sides(history, 0)[0], history)
-
-
-def _kind(atom: Atom) -> str:
-    return atom.unknown.past.kind if isinstance(atom, Value) else ""
+def _only(expr: Linear, start: Exact | None, end: Exact) -> Linear:
+    """0 outside [start, end), even where its data has no value. Its coefficients are numbers."""
+    inside = signals.indicator(start, end)
+    return Linear(expr.terms) * inside + signals.apply("if", inside, expr.known, 0)

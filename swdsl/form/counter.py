@@ -27,8 +27,9 @@ def ago(lag: Exact) -> End:
 
 
 class Counter:
-    def __init__(self, control: Control, horizon: Exact) -> None:
+    def __init__(self, control: Control, horizon: Exact, earliest: Exact) -> None:
         self.control, self.horizon, self.past = control, horizon, control.past
+        self.earliest = earliest  # at which a count is read; under an integral, that may be before 0
         self.cyclic = self.past.kind == "cyclic"
         self.steady_past = not isinstance(self.past.history, Signal) and self.past.since is None
         past = Past.constant(self.past.value) if self.past.kind == "given" else self.past
@@ -43,7 +44,7 @@ class Counter:
     def stops(self, end: End) -> Linear:
         """Y, likewise. It is written with u, so a past in which u switches is masked."""
         value = self.stops_once_inside(end)
-        masked = not self.steady_past and end.moving and 0 < -end.time < self.horizon
+        masked = not self.steady_past and end.moving and self.earliest < -end.time < self.horizon
         return value * signals.indicator(-end.time, None) if masked else value
 
     def stops_once_inside(self, end: End) -> Linear:
@@ -53,17 +54,18 @@ class Counter:
     def count(self, atom: Count) -> Linear:
         counters = {"starts": [self.starts], "stops": [self.stops], "switches": [self.starts, self.stops]}
         growth = (counter(atom.end) - counter(atom.start) for counter in counters[atom.kind])
-        return Linear.sum([*growth, self.before_start(atom)]) * not_empty(atom)
+        return Linear.sum([*growth, self.before_start(atom)]) * not_empty(atom, self.earliest)
 
     def before_start(self, atom: Count) -> Known:
         """The part of a count that lies in a given past."""
         wanted = {"starts": (1,), "stops": (0,), "switches": (0, 1)}[atom.kind]
-        times = [t for t, value in self.past.switches(-min(atom.start.time, 0)) if value in wanted]
+        first = atom.start.time + self.earliest * atom.start.moving
+        times = [t for t, value in self.past.switches(-min(first, 0)) if value in wanted]
 
         def up_to(end: End) -> Known:
             if not end.moving:
                 return sum(t < end.time or t == 0 == end.time for t in times)
-            ahead = [t - end.time for t in times if t > end.time]
+            ahead = [t - end.time for t in times if t - end.time > self.earliest]
             behind = len(times) - len(ahead)
             return signals.piecewise(ahead, range(behind, len(times) + 1)) if ahead else behind
 
@@ -91,7 +93,9 @@ class Counter:
         periods: Known = 0
         if self.cyclic and end.moving:
             whole, lag = divmod(-time, horizon)
-            time, periods = -lag, signals.piecewise([lag], [whole + 1, whole]) if lag else whole
+            wraps = [lag - k * horizon for k in range(math.ceil((lag - self.earliest) / horizon))][::-1]
+            time = -lag
+            periods = signals.piecewise(wraps, range(whole + len(wraps), whole - 1, -1)) if wraps else whole
         elif self.cyclic:
             whole = -time // horizon + 1
             time, periods = time + whole * horizon, whole

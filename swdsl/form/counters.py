@@ -14,8 +14,9 @@ Each row compares two counter values with a whole number, which is what keeps th
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
-from swdsl import signals
+from swdsl import limits, signals
 from swdsl.diagnostics import Span
 from swdsl.form.counter import NOW, Counter, ago
 from swdsl.form.rows import between, subrole, substituted
@@ -24,34 +25,35 @@ from swdsl.model.calculus import not_empty
 from swdsl.model.linear import Atom, Count, Integral, Linear, Value
 from swdsl.model.model import DIRECTION, Constraint, Dwell, Model, Sense
 from swdsl.model.signs import sign_of
+from swdsl.model.stretches import first_read
 from swdsl.model.unknowns import Control
 from swdsl.signals import Known, Signal
-from swdsl.times import Times
+from swdsl.times import Exact, Times
 
 _SLACK = 1e-9  # a limit that comes out of a float formula may just miss its whole number
 
 
+class _Use(NamedTuple):
+    """A rule or a count that needs a control's counters."""
+
+    control: Control
+    tempts: bool  # the model would gain from counters that rise together
+    earliest: Exact  # the first time at which it is read
+    span: Span
+
+
 def remove_switching_rules(model: Model, ruler: Ruler) -> Model:
-    counters: dict[Control, Counter] = {}
-    tempted: dict[Control, Span] = {}  # where the model would gain from counters that rise together
-    shortest: set[tuple[Control, int]] = set()
-
-    def use(control: Control, gains: bool, span: Span) -> None:
-        if control not in counters:
-            counters[control] = Counter(control, model.horizon)
-        if gains:
-            tempted.setdefault(control, span)
-
-    for expr, direction, span in _expressions(model):
-        for count, wanted_small in _counts(expr, direction, model):
-            use(count.control, not wanted_small, span)
-    for rule in model.constraints:
-        if isinstance(rule, Dwell):
-            use(rule.control, rule.longest, rule.origin.span)
-            if not rule.longest:
-                shortest.add((rule.control, rule.value))
-    if not counters:
+    earliest: dict[Control, Exact] = {}
+    tempted: dict[Control, Span] = {}
+    for use in _uses(model):
+        earliest[use.control] = min(earliest.get(use.control, 0), use.earliest)
+        limits.TURNS.check(-use.earliest // model.horizon, "reading this far into the past", use.span)
+        if use.tempts:
+            tempted.setdefault(use.control, use.span)
+    if not earliest:
         return model
+    counters = {control: Counter(control, model.horizon, first) for control, first in earliest.items()}
+    shortest = {(r.control, r.value) for r in model.constraints if isinstance(r, Dwell) and not r.longest}
 
     rows: list[Constraint | Dwell] = []
     for control, counter in counters.items():
@@ -76,23 +78,28 @@ def remove_switching_rules(model: Model, ruler: Ruler) -> Model:
     return replace(model, controls=[*model.controls, *(counter.unknown for counter in counters.values())])
 
 
-def _expressions(model: Model) -> Iterator[tuple[Linear, int, Span]]:
+def _uses(model: Model) -> Iterator[_Use]:
+    def counts(expr: Linear, direction: int, first: Exact, span: Span) -> Iterator[_Use]:
+        """`direction` is 1 if the model wants `expr` small, -1 if large, and 0 if neither is safe."""
+        for atom, factor in expr.terms.items():
+            if isinstance(atom, Count | Integral) and any(
+                isinstance(a, Count) for a in Linear.of(atom).atoms()
+            ):
+                small = direction * sign_of(factor, model.horizon, first)
+                if isinstance(atom, Count):
+                    yield _Use(atom.control, small <= 0, first, span)
+                else:
+                    yield from counts(atom.integrand, small, first_read(atom, first), span)
+
     for statement in model.constraints:
-        if isinstance(statement, Constraint):
-            yield statement.expr, DIRECTION[statement.sense], statement.origin.span
+        if isinstance(statement, Dwell):
+            yield _Use(statement.control, statement.longest, 0, statement.origin.span)
+        else:
+            yield from counts(statement.expr, DIRECTION[statement.sense], 0, statement.origin.span)
     for equation in model.states.values():
-        yield equation.rate, 0, equation.origin.span
+        yield from counts(equation.rate, 0, 0, equation.origin.span)
     if goal := model.objective:
-        yield goal.expr, -1 if goal.maximize else 1, goal.origin.span
-
-
-def _counts(expr: Linear, direction: int, model: Model) -> Iterator[tuple[Count, bool]]:
-    """Each count in `expr`, and whether the model wants it small."""
-    for atom, coefficient in expr.terms.items():
-        if isinstance(atom, Count):
-            yield atom, direction * sign_of(coefficient, model.horizon) > 0
-        elif isinstance(atom, Integral) and any(isinstance(a, Count) for a in atom.integrand.atoms()):
-            yield from _counts(atom.integrand, direction * sign_of(coefficient, model.horizon), model)
+        yield from counts(goal.expr, -1 if goal.maximize else 1, 0, goal.origin.span)
 
 
 def _shortest(rule: Dwell, counter: Counter, role: str) -> Iterator[Constraint]:
@@ -133,11 +140,9 @@ def _count_limit(
     if len(constraint.expr.terms) != 1 or not isinstance(atom, Count) or isinstance(factor, Signal):
         yield constraint
         return
-    counter = counters[atom.control]
-    limit = signals.apply("-", signals.apply("/", constraint.expr.known, -factor), counter.before_start(atom))
-    if not_empty(atom) != 1 or (
-        isinstance(constraint.expr.known, Signal) and not _steps_on_grid(limit, ruler)
-    ):
+    counter, known = counters[atom.control], constraint.expr.known
+    limit = signals.apply("-", signals.apply("/", known, -factor), counter.before_start(atom))
+    if isinstance(known, Signal) and not _steps_on_grid(limit, ruler):
         yield constraint
         return
     direction = DIRECTION[constraint.sense] * (1 if factor > 0 else -1)
@@ -146,7 +151,10 @@ def _count_limit(
         sides.append(("<=", signals.apply("floor", signals.add(limit, _SLACK))))
     if direction <= 0:
         sides.append((">=", signals.apply("ceil", signals.add(limit, -_SLACK))))
-    rows = [(row, sense) for sense, whole in sides for row in _whole_limit(atom, counter, sense, whole)]
+    inside = not_empty(atom, 0)
+    rows = [(row * inside, sense) for sense, k in sides for row in _whole_limit(atom, counter, sense, k)]
+    if inside != 1 and signals.apply(constraint.sense, known, 0) != 1:  # an empty window counts 0
+        rows.append((Linear({}, known) * signals.apply("not", inside), constraint.sense))
     for k, (row, sense) in enumerate(rows, 1):
         yield replace(constraint, expr=row, sense=sense, role=subrole(constraint, k if len(rows) > 1 else ""))
 

@@ -15,7 +15,8 @@ import numpy as np
 
 from swdsl.diagnostics import Span
 from swdsl.form import Form
-from swdsl.grid.ir import Block, GridProgram, Reduction, Stencil, Term
+from swdsl.grid.ir import Block, GridProgram, Reduction, Stencil
+from swdsl.grid.terms import added
 from swdsl.model.linear import Rate, Value
 from swdsl.model.model import Constraint
 from swdsl.model.unknowns import Control, State, Unknown
@@ -23,6 +24,7 @@ from swdsl.signals import Signal
 from swdsl.times import Floats
 
 Substitution = dict[Block, list[tuple[Hashable, int]]]
+Entries = list[tuple[Block, Hashable, float | Floats]]  # block, place in it, factor
 
 _TOLERANCE = 1e-12
 
@@ -45,8 +47,12 @@ def prove_exact(form: Form, program: GridProgram, blocks: dict[Unknown, Block]) 
     substitution = _substitution(form, blocks)
     owners = {block: unknown for unknown, block in blocks.items()}
     for row in program.rows:
-        if row.terms and row.terms[0].block in matters and not _is_difference(row, substitution):
-            return Exactness(False, _why(row, owners), row.span)
+        if row.terms and row.terms[0].block in matters:
+            unknowns = {owners.get(term.block) for term in row.terms}
+            if reason := _grows_with_time(row, unknowns):
+                return Exactness(False, reason, row.span)
+            if not _is_difference(row, substitution):
+                return Exactness(False, _why(unknowns), row.span)
     return Exactness(True, "its matrix is totally unimodular")
 
 
@@ -102,19 +108,10 @@ def _rates(row: Constraint) -> list[tuple[Unknown, float]]:
 
 def _is_difference(row: Stencil | Reduction, substitution: Substitution) -> bool:
     if isinstance(row, Reduction):
-        if any(term.stride and term.end - term.begin > 1 for term in row.terms):
-            return False
-        entries = [(t.block, t.offset + t.stride * t.begin, _total(t)) for t in row.terms if t.begin < t.end]
-        return _holds_two(entries, row.rhs, substitution)  # type: ignore[arg-type]
+        terms = [term for term in row.terms if term.begin < term.end]
+        entries: Entries = [(t.block, t.offset + t.stride * t.begin, added(t)) for t in terms]
+        return _holds_two(entries, row.rhs, substitution)
     return all(_holds_two(entries, rhs, substitution) for entries, rhs in _stretches(row))
-
-
-def _total(term: Term) -> float:
-    factor = term.coefficient
-    return float(factor.sum() if isinstance(factor, np.ndarray) else factor * (term.end - term.begin))
-
-
-Entries = list[tuple[Block, Hashable, float | Floats]]
 
 
 def _stretches(row: Stencil) -> Iterator[tuple[Entries, float | Floats]]:
@@ -159,12 +156,18 @@ def _is_whole(value: float | Floats) -> bool:
     return bool(np.all(np.abs(finite - np.rint(finite)) <= _TOLERANCE))
 
 
-def _why(row: Stencil | Reduction, owners: dict[Block, Unknown]) -> str:
-    unknowns = {owners.get(term.block) for term in row.terms}
+def _grows_with_time(row: Stencil | Reduction, unknowns: set[Unknown | None]) -> str | None:
+    """Such a row may be a difference on one grid, by chance. That would say nothing of finer ones."""
     if any(isinstance(unknown, State) for unknown in unknowns):
         return "it involves a state"
-    if None in unknowns or (isinstance(row, Reduction) and any(t.end - t.begin > 1 for t in row.terms)):
+    if None in unknowns or (
+        isinstance(row, Reduction) and any(t.stride and t.end - t.begin > 1 for t in row.terms)
+    ):
         return "it adds up over time"
+    return None
+
+
+def _why(unknowns: set[Unknown | None]) -> str:
     if any(isinstance(unknown, Control) and unknown.past.kind == "cyclic" for unknown in unknowns):
         return "the past is cyclic"
     if sum(unknown is not None and unknown.declared for unknown in unknowns) > 1:

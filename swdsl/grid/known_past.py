@@ -7,10 +7,11 @@ from swdsl import signals
 from swdsl.grid import marks
 from swdsl.grid.cells import Grid
 from swdsl.grid.sampled import pointwise_atoms
-from swdsl.grid.stretches import Stretches, active, clipped, on_grid
+from swdsl.grid.stretches import on_grid
 from swdsl.model.calculus import largest
 from swdsl.model.linear import Atom, Count, End, Linear, Max, Value
 from swdsl.model.model import Constraint
+from swdsl.model.stretches import Stretches, active, clipped
 from swdsl.times import Exact
 
 

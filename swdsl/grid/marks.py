@@ -8,9 +8,10 @@ from fractions import Fraction
 from functools import cache, cached_property, reduce
 
 from swdsl.diagnostics import Span
-from swdsl.grid.stretches import Stretches, active, clipped, earlier, inside, reads, steps
+from swdsl.grid.stretches import inside, steps
 from swdsl.model.linear import At, Atom, Count, End, Integral, Linear, Max, Rate, Value
 from swdsl.model.model import Constraint, Dwell, Equation, Model, Objective
+from swdsl.model.stretches import Stretches, active, clipped, earlier, reads
 from swdsl.model.unknowns import Control, Point
 from swdsl.signals import Known, Signal
 from swdsl.times import NO_TIMES, Exact, Times

@@ -12,9 +12,10 @@ from swdsl.grid.known_past import split_at_past
 from swdsl.grid.marks import Finder, Mark, Statement
 from swdsl.grid.safe_side import Log, Reading, SafeSide, Unsafe
 from swdsl.grid.sampled import Judge
-from swdsl.grid.stretches import Stretches, active, clipped, earlier, ends, on_grid, reads, widened
+from swdsl.grid.stretches import ends, on_grid, widened
 from swdsl.model.linear import End, Integral, Linear, Max, Rate, Value
 from swdsl.model.model import Constraint, Dwell, Equation, Model, Objective
+from swdsl.model.stretches import Stretches, active, clipped, earlier, reads
 from swdsl.model.unknowns import State
 from swdsl.signals import Known, Signal
 

@@ -12,8 +12,9 @@ from swdsl.grid import marks
 from swdsl.grid.cells import Grid
 from swdsl.grid.sampled import has_rate, is_impulsive
 from swdsl.grid.signs import sign
-from swdsl.grid.stretches import Stretches, ends, envelope, on_grid, reads, steps, widened
+from swdsl.grid.stretches import ends, envelope, on_grid, steps, widened
 from swdsl.model.linear import At, Atom, Count, End, Integral, Linear, Max, Rate, Value
+from swdsl.model.stretches import Stretches, reads
 from swdsl.model.unknowns import Control
 from swdsl.signals import Known, Signal
 from swdsl.times import Exact, Times

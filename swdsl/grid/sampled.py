@@ -14,20 +14,10 @@ from swdsl.diagnostics import Span
 from swdsl.grid import marks
 from swdsl.grid.cells import Grid
 from swdsl.grid.signs import sign
-from swdsl.grid.stretches import (
-    Stretches,
-    active,
-    clipped,
-    earlier,
-    ends,
-    envelope,
-    off_grid,
-    on_grid,
-    reads,
-    steps,
-)
+from swdsl.grid.stretches import ends, envelope, off_grid, on_grid, steps
 from swdsl.model.linear import At, Atom, Count, End, Integral, Linear, Max, Rate, Value
 from swdsl.model.model import Constraint, Dwell, Equation, Model, Objective, Origin
+from swdsl.model.stretches import Stretches, active, clipped, earlier, reads
 from swdsl.model.unknowns import State
 from swdsl.signals import Known, Signal
 from swdsl.times import NO_TIMES, Times

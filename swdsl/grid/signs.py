@@ -4,8 +4,9 @@ import math
 from fractions import Fraction
 from typing import Literal
 
-from swdsl.grid.stretches import Stretches, clipped, earlier, ends, envelope, reads
+from swdsl.grid.stretches import ends, envelope
 from swdsl.model.linear import At, Atom, Count, Integral, Linear, Max, Value
+from swdsl.model.stretches import Stretches, clipped, earlier, reads
 from swdsl.model.unknowns import Control, Point, Variable
 from swdsl.signals import Known, Signal
 

@@ -1,4 +1,4 @@
-"""Sets of times: when an expression is read, and what known signals do there."""
+"""Sets of times against a grid, and what known signals do there."""
 
 from collections.abc import Iterable
 from fractions import Fraction
@@ -8,47 +8,14 @@ from numpy.typing import NDArray
 
 from swdsl import signals
 from swdsl.grid.cells import Grid
-from swdsl.model.linear import Integral
-from swdsl.model.model import Constraint
+from swdsl.model.stretches import Stretches, united
 from swdsl.signals import Known, Signal
 from swdsl.times import NO_TIMES, Exact, Floats, Times
-
-Stretches = tuple[tuple[Exact, Exact], ...]  # ordered and disjoint intervals, none of them empty
-
-
-def active(constraint: Constraint, horizon: Exact) -> Stretches:
-    if constraint.during is None or not constraint.expr.varies:
-        return ((0, horizon),)
-    return tuple((start.time, end.time) for start, end in constraint.during)
-
-
-def reads(integral: Integral, when: Stretches) -> Stretches:
-    """The times, also before 0, at which the integrand is read if the integral is read on `when`."""
-    if not when:
-        return ()
-    start = integral.start.time + (when[0][0] if integral.start.moving else 0)
-    end = integral.end.time + (when[-1][1] if integral.end.moving else 0)
-    return ((start, end),) if start < end else ()
-
-
-def clipped(when: Stretches, start: Exact | None, end: Exact | None) -> Stretches:
-    cut = ((a if start is None else max(a, start), b if end is None else min(b, end)) for a, b in when)
-    return tuple((a, b) for a, b in cut if a < b)
-
-
-def earlier(when: Stretches, lag: Exact) -> Stretches:
-    return tuple((start - lag, end - lag) for start, end in when) if lag else when
 
 
 def widened(when: Stretches, grid: Grid) -> Stretches:
     """The whole cells that `when` touches."""
-    cells: list[list[int]] = []
-    for start, end in when:
-        if cells and cells[-1][1] >= grid.floor(start):
-            cells[-1][1] = grid.ceil(end)
-        else:
-            cells.append([grid.floor(start), grid.ceil(end)])
-    return tuple((first * grid.step, last * grid.step) for first, last in cells)
+    return united((grid.floor(start) * grid.step, grid.ceil(end) * grid.step) for start, end in when)
 
 
 def ends(when: Stretches) -> Times:

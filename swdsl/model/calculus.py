@@ -93,14 +93,14 @@ def derivative(expr: Linear) -> Linear:
     return Linear.sum(parts)
 
 
-def not_empty(atom: Integral | Count) -> Known:
-    """1 at the times at which the atom's interval is not empty."""
+def not_empty(atom: Integral | Count, since: Number = -math.inf) -> Known:
+    """1 at the times at which the atom's interval is not empty, as far as they lie after `since`."""
     start, end = atom.start, atom.end
     if start.moving == end.moving:
         return int(start.time < end.time)
     if end.moving:
         opens = start.time - end.time
-        return signals.indicator(opens, None) if opens > 0 else 1
+        return signals.indicator(opens, None) if opens > since else 1
     return signals.indicator(None, end.time - start.time)
 
 
@@ -155,6 +155,24 @@ def at(expr: Linear, time: Exact, horizon: Exact, span: Span | None = None) -> L
 
     terms = (Linear.sum([read(atom)]) * just_before(c, time, span) for atom, c in expr.terms.items())
     return Linear.sum([*terms, just_before(expr.known, time, span)])
+
+
+def before_start(expr: Linear) -> Linear:
+    """The same function for t < 0, with what is known of the controls' pasts written out."""
+
+    def read(atom: Atom) -> Linear:
+        match atom:
+            case Value(unknown=Control(past=past) as control) if past.kind == "free":
+                return Linear.of(At(Value(control), 0))
+            case Value(unknown=Control(past=past)) if past.kind == "given":
+                return Linear({}, signals.shifted(past.history, atom.lag))
+            case Rate(of=Value(unknown=Control(past=past))) if past.kind != "cyclic":
+                return Linear({}) if past.history == past.value else Linear.of(atom)
+            case Max() if varies(atom):
+                return largest(list(map(before_start, atom.options)), atom.span)
+        return Linear.of(atom)
+
+    return Linear.sum([*(read(atom) * c for atom, c in expr.terms.items()), expr.known])
 
 
 def largest(options: list[Linear], span: Span) -> Linear:

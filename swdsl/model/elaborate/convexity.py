@@ -4,17 +4,19 @@ from swdsl import signals
 from swdsl.diagnostics import error
 from swdsl.model.linear import Atom, Integral, Linear, Max, Value
 from swdsl.model.signs import sign_of
+from swdsl.model.stretches import first_read
 from swdsl.model.unknowns import Control
 from swdsl.times import Exact
 
 
-def check_convex(expr: Linear, direction: int, horizon: Exact) -> None:
+def check_convex(expr: Linear, direction: int, horizon: Exact, since: Exact = 0) -> None:
     """`direction` is 1 if the model wants `expr` small, -1 if large, and 0 if neither is safe."""
     for atom, coefficient in expr.terms.items():
         if isinstance(atom, Integral) and any(isinstance(a, Max) for a in atom.integrand.atoms()):
-            check_convex(atom.integrand, direction * sign_of(coefficient, horizon), horizon)
+            first = first_read(atom, since)
+            check_convex(atom.integrand, direction * sign_of(coefficient, horizon, since), horizon, first)
         elif isinstance(atom, Max):
-            if direction * sign_of(coefficient, horizon) <= 0:
+            if direction * sign_of(coefficient, horizon, since) <= 0:
                 raise error(
                     "not-convex",
                     f"`{atom.span.text.partition('(')[0]}` of unknowns is not convex in this place",
@@ -23,7 +25,7 @@ def check_convex(expr: Linear, direction: int, horizon: Exact) -> None:
                     "maximized; to choose between cases, add a control or variable in {0, 1}",
                 )
             for option in atom.options:
-                check_convex(option, 1, horizon)
+                check_convex(option, 1, horizon, since)
 
 
 def linear_in_one_switch(atom: Atom) -> Linear | None:
