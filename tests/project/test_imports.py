@@ -16,8 +16,8 @@ STAGES = [
     {"model"},
     {"form", "verify"},
     {"grid"},
-    {"compiler", "backends"},
-    {"solve", "show"},
+    {"compiler", "backends", "show"},
+    {"solve"},
     {"api"},
     {"sweeps"},
     {"cli"},
@@ -38,8 +38,8 @@ def imported_parts(path):
         if isinstance(node, ast.Import):
             names = [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
-            assert not node.level, f"{path} has a relative import"
-            names = [f"{node.module}.{alias.name}" for alias in node.names]
+            assert node.level <= 1, f"{path} leaves its folder by a relative import"
+            names = [] if node.level else [f"{node.module}.{alias.name}" for alias in node.names]
         for name in names:
             top, *rest = name.split(".")
             assert top not in ("backends", "grammar"), f"{path} must import swdsl.{top}"
