@@ -108,7 +108,7 @@ def _count_limit(rule: Constraint, horizon: Exact) -> tuple[Unknown, Pace] | Non
 
 def _monotone(rule: Constraint) -> Combination:
     """The sum of unshifted controls whose derivative the rule keeps on one side of 0, if there is one."""
-    found = {
+    found: Combination = {
         atom.of.unknown: float(factor)
         for atom, factor in rule.expr.terms.items()
         if isinstance(atom, Rate) and isinstance(atom.of, Value) and not atom.of.lag

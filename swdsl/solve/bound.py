@@ -27,6 +27,9 @@ def continuous_bound(
     value = _lp_value(compilation, grid_bound, relax, deadline)
     if value is None:
         return None
+    if grid_bound is not None and math.isclose(value, grid_bound, rel_tol=1e-9, abs_tol=1e-12):
+        # Rounding in a second solve must not put this bound past the grid's.
+        value = (max if model.objective.maximize else min)(value, grid_bound)
     slack = allowance(model, compilation.grid)
     bound = value + slack if model.objective.maximize else value - slack
     return bound if math.isfinite(bound) else None
@@ -52,7 +55,8 @@ def has_separate_controls(model: Model) -> bool:
 
     convex = model.objective and any(isinstance(atom, Max) for atom in model.objective.expr.atoms())
     rows = (rule.expr for rule in model.constraints if isinstance(rule, Constraint))
-    return not (model.states or model.points or convex) and all(map(alone, rows))
+    cyclic = any(control.past.kind == "cyclic" for control in model.controls)
+    return not (model.states or model.points or convex or cyclic) and all(map(alone, rows))
 
 
 def _lp_value(
@@ -70,7 +74,7 @@ def _lp_value(
 
 
 def _loosened(rule: Constraint | Dwell, grid: Grid) -> Constraint | Dwell:
-    """The compiler tightens a limit on a point, or on a difference of two, to whole cells. This loosens it."""
+    """A limit on a point, or on a difference of two, loosened to whole cells. The compiler tightens it."""
     if isinstance(rule, Dwell) or rule.sense == "==" or not (difference := as_difference(rule.expr)):
         return rule
     late, early, gap = difference

@@ -9,7 +9,7 @@ from typing import Generic, Protocol, TypeVar
 
 from swdsl import limits, signals
 from swdsl.compiler import Compilation
-from swdsl.diagnostics import Diagnostic, ModelError, Span, error
+from swdsl.diagnostics import Diagnostic, ModelError, Span
 from swdsl.form.points import as_difference
 from swdsl.model.linear import Integral
 from swdsl.model.model import Constraint, Model
@@ -57,13 +57,21 @@ class _Try(Generic[R]):
         return self.compilation.grid.cells
 
     @property
+    def found(self) -> bool:
+        return self.result.status in ("optimal", "feasible")
+
+    @property
+    def objective(self) -> float | None:
+        return self.result.objective if self.found else None  # not that of a schedule the verifier refused
+
+    @property
     def width(self) -> float:
-        objective, bound = self.result.objective, self.result.continuous_bound
+        objective, bound = self.objective, self.result.continuous_bound
         return math.inf if objective is None or bound is None else abs(objective - bound)
 
     @property
     def cost(self) -> float:
-        objective, goal = self.result.objective, self.compilation.model.objective
+        objective, goal = self.objective, self.compilation.model.objective
         return math.inf if objective is None else -objective if goal and goal.maximize else objective
 
     def beats(self, other: "_Try[R]") -> bool:
@@ -79,8 +87,6 @@ def refine(
 
     `deadline` is a reading of time.monotonic.
     """
-    if not 0 <= tolerance < math.inf:
-        raise error("usage", f"the tolerance for refining must be a number from 0 up, not {tolerance:g}")
     best = last = _Try(compilation, solve_one(compilation))
     grids = _Grids(compilation, tolerance)
     try:
@@ -108,8 +114,8 @@ def refine(
 
 def _is_final(last: _Try[R], tolerance: float) -> bool:
     if last.compilation.model.objective is None:
-        return last.result.status in ("optimal", "feasible")
-    noise = 1e-12 * abs(last.result.objective or 0)
+        return last.found
+    noise = 1e-12 * abs(last.objective or 0)
     return last.width <= tolerance + noise or last.result.status == "unbounded"
 
 
@@ -122,7 +128,7 @@ class _Grids:
         self.progress = (0, math.inf)  # the N at which the width last halved, and that width
 
     def after(self, last: _Try[R]) -> Compilation:
-        if last.result.objective is None:
+        if not last.found:
             return self._after_no_schedule(last)
         if obstacle := why_no_bound(last.compilation):
             aligned = self._aligned(last.cells, _LONGEST_ALIGNING_JUMP * last.cells)

@@ -60,6 +60,8 @@ class _Forms:
         self.shortest = {
             (r.control, r.value) for r in model.constraints if type(r) is Dwell and not r.longest
         }
+        costs = model.objective.expr.terms if model.objective else {}
+        self.minimizes_a_variable = set(map(type, costs)) == {Variable}
         self._constant = cache(lambda signal: signals.constant_on(signal, grid.edges))
 
     def flat(self, known: Known) -> bool:
@@ -117,7 +119,7 @@ class _Forms:
             )
             _require(continuous(atom) or not varies(atom), "it ties a control to what changes inside a cell")
         # Safe, but the LP follows a relaxed control exactly: its value, 0, is not worth a solve.
-        rounds = {Variable, Integral} <= set(map(type, expr.terms))
+        rounds = self.minimizes_a_variable and Variable in map(type, expr.terms)
         _require(not rounds, "the LP says nothing of how far a running integral must stray")
         self.pointwise(expr, use)
 
