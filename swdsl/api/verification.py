@@ -74,9 +74,12 @@ class Verification:
         """Write the schedule as CSV."""
         write_schedule(self.verdict, path, self.inputs)
 
-    def plot(self, path: FilePath | None = None) -> "Figure":
-        """A matplotlib figure with the violations marked, also saved if a path is given."""
-        return plot.figure(self.verdict) if path is None else plot.save(self.verdict, path, self.inputs)
+    def plot(self, path: FilePath | None = None) -> "Figure | None":
+        """Write a picture with the violations marked; without a path, return a matplotlib figure."""
+        if path is None:
+            return plot.figure(self.verdict)
+        plot.save(self.verdict, path, self.inputs)
+        return None
 
     def to_pandas(self) -> "pandas.DataFrame":
         return frame.to_pandas(self.verdict)

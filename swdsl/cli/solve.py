@@ -60,6 +60,7 @@ def solve(
     """
     report = job.report
     report.keys |= dict.fromkeys((*_FACTS, "schedule", "values"))
+    outputs.check_outputs(output, plot, [job.path])  # reading the data can take a while
     model = job.load()
     outputs.check_outputs(output, plot, model.inputs)
     report.keys["N"] = cells = model.cells(job.N, job.step)

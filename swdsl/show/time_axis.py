@@ -29,6 +29,7 @@ def label(axes: Axes, model: Model) -> None:
         axes.set_xlabel(f"t ({unit})" if unit else "t")
         return
     locator = dates.AutoDateLocator(calendar.zone, minticks=4, maxticks=13)
+    locator.maxticks[dates.HOURLY] = 10  # leaves room for the hour that a clock change takes away
     formatter = dates.ConciseDateFormatter(locator, calendar.zone, show_offset=False, usetex=False)
     formatter.formats[2] = formatter.zero_formats[2] = formatter.zero_formats[3] = "%d %b"
     axes.xaxis.set_major_locator(locator)

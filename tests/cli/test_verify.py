@@ -162,8 +162,9 @@ def test_bad_arguments_write_nothing(arguments, cause):
     assert {file: file.read_text() for file in Path().iterdir()} == before
 
 
-def test_a_missing_plot_extra_is_reported_before_the_model_is_read(monkeypatch):
+@pytest.mark.parametrize("command", ["verify missing.sw good.csv", "solve missing.sw --N 6"])
+def test_a_missing_plot_extra_is_reported_before_the_model_is_read(command, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    answer = swdsl("verify", "missing.sw", "good.csv", "--plot", "a.png")
+    answer = swdsl(*command.split(), "--plot", "a.png")
     assert answer.code == 2
     assert 'pip install -e ".[plot]"' in answer.err

@@ -73,7 +73,9 @@ def test_a_year_is_summed_up_and_keeps_its_peak(tmp_path):
     price = np.sin(np.arange(35040) * np.pi / 48)
     price[20_000] = 9
     model = swdsl.loads("horizon 8760\nsignal price = 0\ncontrol u in {0, 1}", {"price": price})
-    share, signal = model.verify({"u": np.arange(8760) % 4 == 0}).plot(tmp_path / "year.svg").axes
+    checked = model.verify({"u": np.arange(8760) % 4 == 0})
+    checked.plot(tmp_path / "year.svg")
+    share, signal = checked.plot().axes
     assert share.patches[0].get_data().values == pytest.approx(np.full(365, 0.25))
     assert signal.dataLim.y1 == 9
     assert (tmp_path / "year.svg").stat().st_size < 200_000
