@@ -65,6 +65,14 @@ _SHARED = [
 ]
 
 relax = click.option("--relax", is_flag=True, help="Drop integrality: the LP instead of the MIP.")
+solver = click.option(
+    "--solver",
+    type=click.Choice(["auto", "highs", "cbc", "direct"], case_sensitive=False),
+    default="auto",
+    help="auto, the default, takes the direct solver where it applies, and else HiGHS.",
+)
+time_limit = click.option("--time-limit", type=float, metavar="SECONDS", help="Then stop with the best schedule so far.")
+gap = click.option("--gap", type=float, metavar="FRACTION", help="Stop this close to the bound: 0.01 is 1%.")
 
 
 def on_a_model(command: Callable[..., None]) -> Callable[..., None]:

@@ -25,14 +25,9 @@ _PULSE = 0.5  # seconds; quicker work shows no progress
 @on_a_model
 @outputs.output
 @outputs.plot
-@click.option(
-    "--solver",
-    type=click.Choice(["auto", "highs", "cbc", "direct"], case_sensitive=False),
-    default="auto",
-    help="auto, the default, takes the direct solver where it applies, and else HiGHS.",
-)
-@click.option("--time-limit", type=float, metavar="SECONDS", help="Then stop with the best schedule so far.")
-@click.option("--gap", type=float, metavar="FRACTION", help="Stop this close to the bound: 0.01 is 1%.")
+@options.solver
+@options.time_limit
+@options.gap
 @options.relax
 @click.option(
     "--refine",

@@ -1,6 +1,7 @@
 """HiGHS. `run` is called in the solver's process."""
 
 import math
+import os
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -33,13 +34,15 @@ def run(problem: Problem, settings: Settings, seconds: float, tell: Tell) -> Ans
         "mip_abs_gap": ABSOLUTE_GAP,
         "small_matrix_value": 1e-12,
     }
+    if os.environ.get("OMP_NUM_THREADS") == "1":  # as in a sweep; HiGHS would size itself by the machine
+        options["threads"] = 1
     if settings.careful:
         options |= {"mip_feasibility_tolerance": 1e-10, "primal_feasibility_tolerance": 1e-9}
     for name, value in options.items():
         highs.setOptionValue(name, value)
     if _load(highs, problem) == highspy.HighsStatus.kError:
         return Answer("unknown", trouble="it refused the matrix")
-    highs.cbMipImprovingSolution += lambda event: tell(News(-math.inf, np.array(event.data_out.mip_solution)))
+    highs.cbMipImprovingSolution += lambda event: tell(News(x=np.array(event.data_out.mip_solution)))
     highs.cbMipInterrupt += lambda event: tell(News(event.data_out.mip_dual_bound))
     highs.run()
 
