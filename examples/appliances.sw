@@ -4,7 +4,7 @@ param prices = "prices.csv"
 param column = "Price"
 param noon = "2025-01-14 12:00 Europe/Berlin"
 horizon from noon to 20h in hours
-signal price = series(prices, column) / 1000                 # EUR per kWh
+signal price = series(prices, column) / 1000              # EUR per kWh
 signal household = if 18h <= clock < 21h then 3 else 0.5  # kW
 
 # The washer washes, waits for up to an hour, and dries.

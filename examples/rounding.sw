@@ -1,7 +1,7 @@
 # Round a relaxed control to on and off (combinatorial integral approximation).
 # Run: swdsl solve rounding.sw --N 48
 param file = "relaxed.csv"
-param column = 2  # a number or a header
+param column = "relaxed"  # a header or a number
 param length = 12
 param max_switches = 4
 horizon length

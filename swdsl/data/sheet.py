@@ -93,6 +93,8 @@ class Sheet:
                 + ", ".join(f"{k + 1} is {self.label(k)}" for k in found[:9]),
             )
         names = [name for name in self.headers if name]
+        if column.isdecimal() and len(column) < 9 and not any(name.isdecimal() for name in names):
+            return self.find(int(column))  # `--set` gives text to a parameter that held a header
         hint = f"its columns are {listed(names)}" if names else "it has no header; give the column's number"
         raise error(
             "data", f"{self.title} has no column {shown(column)}", help=did_you_mean(column, names) or hint
