@@ -43,9 +43,9 @@ def _varied(context: click.Context, option: click.Parameter, texts: tuple[str, .
 @click.option("--jobs", "-j", type=click.IntRange(1), metavar="COUNT", help="Solve so many runs at a time.")
 @click.option("--scheduler", metavar="ADDRESS", help="Solve on the workers of this Dask scheduler.")
 @options.relax
-@click.option("--solver", type=click.Choice(["auto", "highs", "cbc", "direct"]), default="auto")
-@click.option("--time-limit", type=float, metavar="SECONDS", help="For each run.")
-@click.option("--gap", type=float, help="For each run.")
+@options.solver
+@options.time_limit
+@options.gap
 def sweep(
     job: Job,
     vary: dict[str, str],
@@ -62,7 +62,7 @@ def sweep(
       swdsl sweep pump.sw --N 64 --vary max_switches=2..8 --jobs 2
       swdsl sweep heat_pump.sw --vary step=1h,15min --vary 'prices=days/*.csv' -o table.csv
 
-    A run that fails is a row with its reason. Ctrl-C keeps the rows that are finished.
+    The time limit is for each run. A run that fails is a row with its reason. Ctrl-C keeps the finished rows.
     """
     from swdsl.sweeps.driver import carry_out
     from swdsl.sweeps.plan import Plan
@@ -77,8 +77,8 @@ def sweep(
     report.keys |= {"runs": [run.to_json() for run in result], "planned": result.planned}
     if result.stopped:
         report.code = INTERRUPTED if result.stopped.code == "interrupted" else BAD_INPUT
-    elif all(run.status not in ("optimal", "feasible") for run in result):
-        report.code = NO
+    elif not any(run.solved for run in result):
+        report.code = BAD_INPUT if all(run.status == "error" for run in result) else NO
     # Each on its own: a closed pipe must not cost the file, nor a full disk the table.
     if output is not None:
         with report.catching():

@@ -132,7 +132,7 @@ def _amount(node: tree.Expr) -> tuple[Exact, bool] | None:
 
 
 def _range(item: Span) -> Iterator[Choice]:
-    parts = re.fullmatch(r"(.+?)\.\.(?!\.)([^:]+)(?::(.+))?", item.text)
+    parts = re.fullmatch(r"(.*?[^.])\.\.(?!\.)([^:]+)(?::(.+))?", item.text)
     texts = [text.strip() for text in parts.groups() if text] if parts else []
     try:
         amounts = [_amount(parse_expression(Source("", text))) for text in texts]

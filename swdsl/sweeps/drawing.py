@@ -32,8 +32,8 @@ def draw(plan: Plan, done: dict[int, Run]) -> Figure:
     handles, labels, unsolved = [], [], set()
     for line, choices in enumerate(lines):
         runs = [(places[k], done.get(k * len(lines) + line)) for k in order]
-        heights = [math.nan if run is None or run.objective is None else run.objective for _, run in runs]
-        unsolved |= {x for x, run in runs if run and run.objective is None}
+        heights = [run.objective or 0 if run and run.solved else math.nan for _, run in runs]
+        unsolved |= {x for x, run in runs if run and not run.solved}
         colour = MEMBERS[line] if len(lines) <= len(MEMBERS) else colormaps["viridis"](line / len(lines))
         drawn = panel.plot([x for x, _ in runs], heights, marker="o", markersize=4, color=colour)
         if others and line % math.ceil(len(lines) / _MOST_LABELS) == 0:

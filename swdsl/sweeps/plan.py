@@ -13,7 +13,9 @@ from swdsl import limits
 from swdsl.data.text import read_text
 from swdsl.diagnostics import ModelError, Source, did_you_mean, error
 from swdsl.files import FilePath
+from swdsl.solve.driver import check_settings
 from swdsl.sweeps.choices import Choice, choices
+from swdsl.sweeps.packing import pack
 from swdsl.sweeps.task import GRID_N, GRID_STEP, Problem, Run, Settings
 from swdsl.syntax import parse, tree
 
@@ -34,6 +36,7 @@ class Plan:
         relax: bool,
         solving: Mapping[str, Any],
     ) -> None:
+        check_settings(**solving)
         name, text = os.fspath(path), read_text(Path(path), limits.MODEL_BYTES)
         settable = _settable(parse(Source(name, text)))
         if not isinstance(vary, Mapping) or not vary:
@@ -41,7 +44,7 @@ class Plan:
         grid = {key: value for key, value in ((GRID_N, N), (GRID_STEP, step)) if value is not None}
         self.names = list(vary)
         self.keys = [_key(name, settable) for name in vary]
-        _check_settings(self.keys, params or {}, grid, settable)
+        _check_names(self.keys, params or {}, grid, settable)
         self.axes = [_axis(name, vary[name], settable) for name in vary]
         limits.RUNS.check(math.prod(map(len, self.axes)), "this sweep")
         self.combinations = list(product(*self.axes))
@@ -62,14 +65,15 @@ class Plan:
 
     def check(self) -> None:
         """Raise the error that every run would end in, if there is one."""
-        failures: list[ModelError] = []
+        pack(self.axes)
+        first: ModelError | None = None
         for index in range(len(self)):
             files: list[str] = []
             try:
                 self.problem.compile(self.settings(index), files)
             except ModelError as failure:
-                failures.append(failure)
-                if str(failure) == str(failures[0]):
+                first = first or failure
+                if str(failure) == str(first):
                     continue
             except Exception:  # its row will say so
                 pass
@@ -77,7 +81,8 @@ class Plan:
             self._name_files = {key for key, path in varied.items() if path in files}
             self._common = [file for file in files if file not in varied.values()]
             return
-        raise failures[0]
+        assert first
+        raise first
 
     def likely_files(self, index: int) -> list[str]:
         """Guessed from the run that `check` read, which spares reading the model again."""
@@ -97,8 +102,9 @@ class Plan:
     def _as_paths(self, index: int) -> dict[str, str]:
         paths = {}
         for key, choice in zip(self.keys, self.combinations[index], strict=True):
-            if isinstance(choice.given, str | Path):
-                paths[key] = Path(choice.given).as_posix()
+            quoted = isinstance(choice.given, str) and choice.given.endswith(("'", '"'))
+            if isinstance(name := choice.shown if quoted else choice.given, str | Path):
+                paths[key] = Path(name).as_posix()
         return paths
 
 
@@ -123,7 +129,7 @@ def _key(name: str, settable: Mapping[str, bool]) -> str:
     raise error("unknown-name", f"the model has no parameter or signal `{name}` to vary", help=help)
 
 
-def _check_settings(keys: list[str], params: Settings, grid: Settings, settable: Mapping[str, bool]) -> None:
+def _check_names(keys: list[str], params: Settings, grid: Settings, settable: Mapping[str, bool]) -> None:
     if both := [key for key in keys if key in params]:
         raise error("usage", f"`{both[0]}` is both set and varied", help="keep one of them")
     if unknown := [name for name in params if name not in settable]:

@@ -17,7 +17,6 @@ def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     inbox: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
-    _use_one_core()
 
     from swdsl.diagnostics import error
     from swdsl.sweeps.task import NotShipped, failed
@@ -46,16 +45,6 @@ def _listen(requests: BinaryIO, inbox: "SimpleQueue[Any]") -> None:
         if sys.platform != "win32":
             os.killpg(os.getpid(), signal.SIGKILL)
         os._exit(1)
-
-
-def _use_one_core() -> None:
-    """HiGHS has one pool of threads for a process, of the size that its first solve asks for."""
-    import highspy
-
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", 1)
-    highs.run()
 
 
 if __name__ == "__main__":

@@ -11,11 +11,10 @@ from swdsl.diagnostics import printable
 from swdsl.files import FilePath
 from swdsl.show import wording
 from swdsl.sweeps.plan import Plan
-from swdsl.sweeps.task import GRID_N, Run
+from swdsl.sweeps.task import GRID_N, RESULTS, Run
 
 Columns = dict[str, list[Any]]
 
-_RESULTS = ("status", "objective", "bound", "continuous_bound", "N", "solver", "seconds")
 _WIDEST_CELL = 48
 _MOST_VALUES = 4  # on a terminal
 # A spreadsheet may also split at semicolons, so a formula could begin after one.
@@ -25,7 +24,7 @@ _FORMULA = re.compile(r"""((?:^|;)[ "]*)(?=[-+=@])""")
 def columns(plan: Plan, runs: list[Run]) -> Columns:
     """What varies, the results, the model's own numbers, and the reason. Results always keep their names."""
     varies_N = ("N", GRID_N) in zip(plan.names, plan.keys, strict=True)
-    results = [key for key in _RESULTS if not (key == "N" and varies_N)]
+    results = [key for key in RESULTS if not (key == "N" and varies_N)]
     taken = {*results, "reason"}
     found = {f"set.{n}" if n in taken else n: [run.set[n] for run in runs] for n in plan.names}
     found |= {key: [getattr(run, key) for run in runs] for key in results}
@@ -38,7 +37,7 @@ def columns(plan: Plan, runs: list[Run]) -> Columns:
 def to_lines(table: Columns, varied: int) -> list[str]:
     """Without the columns that say nothing new. The first `varied` ones are shown in full precision."""
     names = list(table)
-    values = [name for name in names[varied:-1] if name not in _RESULTS]
+    values = [name for name in names[varied:-1] if name not in RESULTS]
     hidden = {"solver", *(values if len(values) > _MOST_VALUES else ())}
     hidden |= {name for name in names[varied:] if all(cell is None for cell in table[name])}
     if all(status != "feasible" for status in table["status"]):
@@ -71,7 +70,7 @@ def could_be_data(path: FilePath) -> bool:
         return False
     try:
         with open(path, "rb") as file:
-            return ",".join(_RESULTS[:4]).encode() not in file.readline(10_000)
+            return ",".join(RESULTS[:4]).encode() not in file.readline(10_000)
     except OSError:
         return False
 

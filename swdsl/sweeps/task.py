@@ -16,6 +16,8 @@ from swdsl.model.elaborate import read_model
 Settings = Mapping[str, Any]  # parameters by their names, and the grid by these two, which no model can use
 GRID_N, GRID_STEP = "grid.N", "grid.step"
 
+RESULTS = ("status", "objective", "bound", "continuous_bound", "N", "solver", "seconds")
+
 Contents = Mapping[str, bytes]  # of data files, by the paths that the user's machine knows them by
 
 
@@ -36,16 +38,19 @@ class Run:
     files: tuple[str, ...] = field(default=(), repr=False)  # the data that it read, or tried to
 
     @property
+    def solved(self) -> bool:
+        return self.status in ("optimal", "feasible")
+
+    @property
     def reason(self) -> str | None:
-        """Why there is no objective, on one line."""
-        if self.objective is not None or not self.diagnostics:
+        """Why there is no schedule, on one line."""
+        if self.solved or not self.diagnostics:
             return None
         first = next((d for d in self.diagnostics if d.severity == "error"), self.diagnostics[-1])
         return f"{first.file}:{first.line}: {first.message}" if first.span else first.message
 
     def to_json(self) -> dict[str, object]:
-        keys = "set status objective bound continuous_bound N solver seconds values reason".split()  # noqa: SIM905
-        answer = {key: getattr(self, key) for key in keys}
+        answer = {key: getattr(self, key) for key in ("set", *RESULTS, "values", "reason")}
         return answer | {"diagnostics": [d.to_json() for d in self.diagnostics]}
 
 
@@ -95,7 +100,8 @@ class Problem:
             notes = [*program.compilation.model.warnings, *found.diagnostics]
             keys = ("status", "objective", "bound", "continuous_bound", "solver")
             answer = {key: getattr(found, key) for key in keys}
-            return Run(**answer, values=dict(found.values), diagnostics=list(dict.fromkeys(notes)))
+            values = found.values if found.result.verdict else {}
+            return Run(**answer, values=values, diagnostics=list(dict.fromkeys(notes)))
 
         run = _caught(work)
         seconds = round(time.perf_counter() - started, 3)
