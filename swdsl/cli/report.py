@@ -72,7 +72,10 @@ class Report:
         except OverflowError:
             self.fail(error("too-large", "a number in the model is too large to compute with"))
         except OSError as failure:
-            self._lose_stdout(failure)
+            if self.as_json or failure.filename:  # so it did not come from writing to stdout
+                self.fail(error("file", str(failure)))
+            else:
+                self._lose_stdout(failure)
 
     def close(self) -> int:
         try:

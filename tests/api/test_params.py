@@ -147,4 +147,5 @@ def test_a_mistyped_or_misfitting_override_is_refused():
     assert refusal(text, twice=1).line == 3
     assert "only a `signal`" in refusal(text, limit=np.sin).help
     assert refusal(text, limit="1 +").file == "--set limit"
+    assert "its default, `2`" in refusal(text, limit="many.csv").help
     assert "is a number" in refusal(text, limit="[1]").message

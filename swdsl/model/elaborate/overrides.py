@@ -5,6 +5,7 @@ import math
 import numbers
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -41,7 +42,11 @@ def _from_text(node: tree.Definition, text: str, evaluate: Evaluator, scope: Sco
     else:
         holds_text = isinstance(default, tree.String)
     if not holds_text:
-        thing = evaluate(parse_expression(source), scope)
+        try:
+            thing = evaluate(parse_expression(source), scope)
+        except ModelError as failure:
+            help = f"`{node.name.name}` takes an expression like its default, `{default.span.text[:40]}`"
+            raise ModelError(*(replace(d, help=d.help or help) for d in failure.diagnostics)) from None
         if isinstance(default, tree.Number) and not is_number(thing) and node.kind == "param":
             message = f"`{node.name.name}` is a number, but this is {describe(thing)}"
             raise error("type", message, Span(source, 0, len(text)))
