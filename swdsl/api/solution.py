@@ -80,14 +80,11 @@ class Solution:
         """The names that it has values for."""
         return iter(self._items)
 
-    def plot(self, path: FilePath | None = None) -> "Figure | None":
-        """Write a .png, .svg or .pdf file; without a path, return a matplotlib figure."""
+    def plot(self, path: FilePath | None = None) -> "Figure":
+        """A matplotlib figure, which is also written to `path`: a .png, .svg or .pdf file."""
         from swdsl.show import plot
 
-        if path is None:
-            return plot.figure(self.verdict)
-        plot.save(self.verdict, path, self.inputs)
-        return None
+        return plot.figure(self.verdict) if path is None else plot.save(self.verdict, path, self.inputs)
 
     def to_pandas(self) -> "pandas.DataFrame":
         """One row for each cell: the controls, and the states and `let`s at its start."""

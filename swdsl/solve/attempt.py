@@ -14,6 +14,8 @@ from swdsl.solve.problem import DEFAULT_GAP, Problem, Settings, Status
 
 NAMES = {"highs": "HiGHS", "cbc": "CBC", "direct": "the direct solver"}
 
+_REFUSAL = "the direct solver cannot take this model"
+
 
 class Progress(NamedTuple):
     """What a solve is doing, and what it knows so far."""
@@ -107,18 +109,17 @@ def _stopped_short(solver: str, cause: str) -> Diagnostic:
 
 
 def _plan(compilation: Compilation, solver: str, relax: bool) -> Plan | None:
-    if solver not in ("auto", "direct") or (relax and solver == "auto"):
+    if solver not in ("auto", "direct"):
         return None
     plan = recognize(compilation.fitted.model, compilation.grid)
-    if solver == "auto":
-        return plan if isinstance(plan, Plan) and plan.worthwhile else None
     advice = "leave out --solver, and HiGHS takes it"
     if isinstance(plan, Obstacle):
-        message = f"the direct solver cannot take this model: {plan.reason}"
-        raise error("not-direct", message, plan.span, help=advice)
-    if relax and not (proof := compilation.exactness).proved:
-        message = (
-            f"the direct solver gives the optimum of the LP only if that is proved exact: {proof.reason}"
-        )
-        raise error("not-direct", message, proof.span, help=advice)
-    return plan
+        refusal = error("not-direct", f"{_REFUSAL}: {plan.reason}", plan.span, help=advice)
+    elif relax and not (proof := compilation.exactness).proved:
+        message = f"{_REFUSAL} relaxed, since its LP is not proved exact: {proof.reason}"
+        refusal = error("not-direct", message, proof.span, help=advice)
+    else:
+        return plan if solver == "direct" or plan.worthwhile else None
+    if solver == "direct":
+        raise refusal
+    return None

@@ -1,12 +1,55 @@
 """CBC, through python-mip. `run` is called in the solver's process."""
 
+import ctypes
 import math
+import time
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from swdsl.solve.problem import ABSOLUTE_GAP, Answer, Problem, Settings, Tell
+from swdsl.solve.problem import ABSOLUTE_GAP, Answer, News, Problem, Settings, Tell
+
+
+class _Snapshot(ctypes.Structure):
+    """The start of Cbc_ProgressInfo in Cbc_C_Interface.h."""
+
+    _fields_ = (
+        *((name, ctypes.c_int) for name in ("struct_size", "kind")),
+        *((name, ctypes.c_double) for name in ("seconds", "primal", "dual", "gap")),
+        *((name, ctypes.c_int) for name in ("nodes", "has_incumbent", "has_bound")),
+    )
+
+
+class _Follower:
+    """Passes on CBC's progress and stops it on request, which python-mip has no calls for.
+
+    Solutions are not passed on: CBC's callback for them misses most, and gives fractional points.
+    """
+
+    def __init__(self, model: Any, tell: Tell, seconds: float) -> None:
+        from mip.cbc import cbclib, ffi, libfile
+
+        self.tell, self.deadline = tell, time.monotonic() + seconds
+        self.bound, self.asked_to_stop = -math.inf, False
+        pointer = ctypes.c_void_p
+        self.callback = ctypes.CFUNCTYPE(ctypes.c_int, pointer, ctypes.POINTER(_Snapshot), pointer)(
+            self._hear
+        )
+        handle = model.solver._model
+        if register := getattr(ctypes.CDLL(libfile), "Cbc_setProgressCallback", None):
+            register(pointer(int(ffi.cast("uintptr_t", handle))), self.callback, None)
+            cbclib.Cbc_setParameter(handle, b"progressInterval", b"0.1")
+
+    @property
+    def cut_short(self) -> bool:
+        return self.asked_to_stop or time.monotonic() >= self.deadline
+
+    def _hear(self, model: object, snapshot: Any, data: object) -> bool:
+        now = snapshot.contents
+        self.bound = now.dual if now.has_bound else self.bound
+        self.asked_to_stop |= self.tell(News(self.bound, now.primal if now.has_incumbent else math.inf))
+        return self.cut_short
 
 
 def run(problem: Problem, settings: Settings, seconds: float, tell: Tell) -> Answer:
@@ -20,21 +63,24 @@ def run(problem: Problem, settings: Settings, seconds: float, tell: Tell) -> Ans
     if settings.careful:
         model.integer_tol, model.infeas_tol, model.preprocess = 1e-10, 1e-9, 0
     _load(model, problem)
+    follower = _Follower(model, tell, seconds)
     status = model.optimize(max_seconds=seconds)
 
     statuses = mip.OptimizationStatus
     if status in (statuses.INFEASIBLE, statuses.INT_INFEASIBLE):
-        return Answer("infeasible")
+        return Answer("unknown" if follower.cut_short else "infeasible")  # it may only not have looked
     if status == statuses.UNBOUNDED:
         return Answer("unbounded")
-    if status == statuses.ERROR:
-        return Answer("unknown", trouble="it gave up over numerical difficulties")
     if status not in (statuses.OPTIMAL, statuses.FEASIBLE):
-        return Answer("unknown")
+        trouble = "" if follower.cut_short else f"it ended with the status {status.name}"
+        return Answer("unknown", bound=follower.bound, trouble=trouble)
     solution = cbclib.Cbc_getColSolution(model.solver._model)
     x = np.frombuffer(ffi.buffer(solution, 8 * len(problem.cost))).copy()
-    bound = model.objective_bound if problem.integer.any() else problem.objective(x)
-    return Answer("optimal" if status == statuses.OPTIMAL else "feasible", x, bound)
+    if not problem.integer.any():
+        return Answer("optimal", x, problem.objective(x))
+    if status == statuses.FEASIBLE or follower.cut_short:
+        return Answer("feasible", x, follower.bound)
+    return Answer("optimal", x, model.objective_bound)
 
 
 def _load(model: Any, problem: Problem) -> None:

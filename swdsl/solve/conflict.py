@@ -31,7 +31,7 @@ def explain(compilation: Compilation, request: Request, search: bool = True) -> 
     """The model must be known to be infeasible. However the search ends, what it names does clash."""
     deadline = time.monotonic() + SECONDS if request.deadline is None else request.deadline
     solver = "auto" if request.solver == "direct" else request.solver
-    trials = _Trials(compilation, Request(solver, deadline, relax=request.relax), interrupted=not search)
+    trials = _Trials(compilation, Request(solver, relax=request.relax), deadline, interrupted=not search)
 
     turns: dict[Span, list[Origin]] = {}
     for origin in dict.fromkeys(rule.origin for rule in compilation.model.constraints):
@@ -39,7 +39,7 @@ def explain(compilation: Compilation, request: Request, search: bool = True) -> 
     spans = minimal(list(turns), lambda kept: trials.clash([o for span in kept for o in turns[span]]), trials)
     proved = not trials.undecided
 
-    trials.request = replace(trials.request, deadline=min(deadline, time.monotonic() + _SECONDS_FOR_DETAILS))
+    trials.deadline = min(deadline, time.monotonic() + _SECONDS_FOR_DETAILS)
     origins = [origin for span in spans for origin in turns[span]]
     if len(origins) > len(spans):
         origins = minimal(origins, trials.clash, trials)
@@ -70,11 +70,12 @@ class _Trials:
 
     compilation: Compilation
     request: Request
+    deadline: float
     interrupted: bool = False
     undecided: bool = field(default=False, init=False)  # some trial gave no answer, or was not made
 
     def over(self) -> bool:
-        over = self.interrupted or time.monotonic() >= (self.request.deadline or 0)
+        over = self.interrupted or time.monotonic() >= self.deadline
         self.undecided |= over
         return over
 
@@ -99,7 +100,10 @@ class _Trials:
         status: Status = "unknown"
         try:
             part = Compilation(model, self.compilation.grid.cells, marks=self.compilation.marks)
-            found = attempt(part, self.request)
+            halfway = (
+                time.monotonic() + self.deadline
+            ) / 2  # so that one hard part does not take all the time
+            found = attempt(part, replace(self.request, deadline=halfway))
             status, self.interrupted = found.status, found.interrupted
         except KeyboardInterrupt:
             self.interrupted = True
@@ -124,7 +128,7 @@ def _diagnostic(
 ) -> Diagnostic:
     count = len(statements)
     cause = f"these {count} statements clash" if count > 1 else "this statement cannot hold"
-    advice = "without any one of them, the rest of those can hold" if count > 1 else "loosen it"
+    advice = f"loosen {'one of them' if count > 1 else 'it'}; a finer grid may also leave room"
     if not statements:
         cause, advice = "the declarations and equations rule out every one", "look at the states' bounds"
     if not proved:

@@ -56,7 +56,7 @@ def solve(
     progress: Listener | None = None,
 ) -> Result:
     """Ctrl-C gives the best schedule so far. `refine` goes on to finer grids, up to that tolerance."""
-    _check_settings(solver, {"time limit": time_limit, "gap": gap, "tolerance for refining": refine})
+    check_settings(solver, time_limit, gap, refine)
     deadline = None if time_limit is None or time_limit == math.inf else time.monotonic() + float(time_limit)
     request = Request(solver, deadline, DEFAULT_GAP if gap is None else float(gap), relax, progress)
     result = _on_grid(compilation, request) if refine is None else _refined(compilation, request, refine)
@@ -68,11 +68,16 @@ def solve(
     return result.noting(*_remarks(result))
 
 
-def _check_settings(solver: str, amounts: dict[str, float | None]) -> None:
+def check_settings(
+    solver: str = "auto",
+    time_limit: float | None = None,
+    gap: float | None = None,
+    refine: float | None = None,
+) -> None:
     if solver not in SOLVERS:
         advice = did_you_mean(str(solver), SOLVERS) or f"choose one of {', '.join(SOLVERS)}"
         raise error("usage", f"there is no solver {solver!r}", help=advice)
-    for name, amount in amounts.items():
+    for name, amount in (("time limit", time_limit), ("gap", gap), ("tolerance for refining", refine)):
         is_number = isinstance(amount, numbers.Real) and not isinstance(amount, bool)
         if amount is not None and not (is_number and amount >= 0):
             raise error("usage", f"the {name} must be a number from 0 up, not {amount!r}")
@@ -98,8 +103,12 @@ def _on_grid(compilation: Compilation, request: Request) -> Result:
         return result
 
     request.tell(Progress("checking the schedule", found.objective, found.bound))
-    verdict, notes = judge(compilation, found.schedule, found.objective, request.relax)
-    result = replace(result, verdict=verdict).noting(*notes)
+    try:
+        judgement = judge(compilation, found, request.relax)
+    except KeyboardInterrupt:  # the schedule is worth a moment more; a second Ctrl-C gives it up
+        judgement, result = judge(compilation, found, request.relax), replace(result, interrupted=True)
+    result = replace(result, verdict=judgement.verdict, objective=judgement.objective)
+    result = result.noting(*judgement.diagnostics)
     if result.errors:
         return replace(result, status="unknown")
     return result if result.interrupted else _bounded(result, request)
@@ -115,29 +124,29 @@ def _bounded(result: Result, request: Request) -> Result:
 
 
 def _refined(compilation: Compilation, request: Request, tolerance: float) -> Result:
-    class FailedCheck(Exception):
-        """No other grid's answer may hide it."""
-
-    interrupted = False
+    interrupted = False  # the best result need not be the last
 
     def solve_one(finer: Compilation) -> Result:
         nonlocal interrupted
-        interrupted = True  # unless the next line returns
         try:
             result = _on_grid(finer, request)
-        except Exception:
-            interrupted = False
+        except KeyboardInterrupt:
+            interrupted = True
             raise
         interrupted = result.interrupted
         if result.verdict and result.errors:
-            raise FailedCheck(result)
+            raise _FailedCheck(result)
         return result
 
     try:
         result, notes = refining.refine(compilation, float(tolerance), solve_one, request.deadline)
-    except FailedCheck as failure:
+    except _FailedCheck as failure:
         return failure.args[0]
     return replace(result, interrupted=interrupted).noting(*notes)
+
+
+class _FailedCheck(Exception):
+    """Ends the refining, so that no other grid's answer hides a wrong one."""
 
 
 def _remarks(result: Result) -> list[Diagnostic]:

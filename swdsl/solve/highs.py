@@ -26,7 +26,7 @@ def solve_lp(matrix: "Matrix", deadline: float | None) -> float | None:
 def run(problem: Problem, settings: Settings, seconds: float, tell: Tell) -> Answer:
     import highspy
 
-    highs = highspy.Highs()
+    highs: Any = highspy.Highs()
     options = {
         "output_flag": False,
         "time_limit": seconds,

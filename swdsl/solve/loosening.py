@@ -25,10 +25,8 @@ def loosenings(model: Model) -> Iterator[tuple[Span, str, Model]]:
             yield span, f"the bounds of `{name}` take part", _swapped(model, free)
         if given := [u for u in unknowns if isinstance(u, Control | State) and u.past.kind != "free"]:
             past = given[0].past
-            what = "start" if isinstance(given[0], State) else "past"
-            label = f"the {what} of `{name}` takes part" + (
-                "" if past.span else ": it is 0 unless `initially` says more"
-            )
+            label = f"the {'start' if isinstance(given[0], State) else 'past'} of `{name}` takes part"
+            label += "" if past.span else ": it is 0 unless `initially` says more"
             yield past.span or span, label, _swapped(model, {u: replace(u, past=FREE) for u in given})
 
 

@@ -43,9 +43,10 @@ class Problem:
         largest = max(np.abs(matrix.cost).max(initial=0), 1e-12 * abs(goal.constant), 1e-200)
         scale = 2.0 ** max(0, math.floor(math.log2(_LARGEST_COST / largest))) if matrix.cost.any() else 1.0
         scale *= -1 if goal.maximize else 1
-        columns = matrix.lower, matrix.upper, matrix.integer
-        rows = matrix.row_lower, matrix.row_upper, *matrix.csr()
-        return Problem(matrix.cost * scale, goal.constant * scale, scale, *columns, *rows)
+        cost, constant = matrix.cost * scale, goal.constant * scale
+        columns, rows = (matrix.lower, matrix.upper, matrix.integer), (matrix.row_lower, matrix.row_upper)
+        indptr, indices, values = matrix.csr()
+        return Problem(cost, constant, scale, *columns, *rows, indptr, indices, values)
 
     def objective(self, x: "Floats") -> float:
         return float(self.cost @ x + self.constant)
@@ -120,8 +121,9 @@ class Answer:
 class News(NamedTuple):
     """From a solver at work."""
 
-    bound: float
-    x: "Floats | None" = None  # a better solution than before
+    bound: float = -math.inf
+    objective: float = math.inf  # of its best solution
+    x: "Floats | None" = None  # that solution, if it is new and the solver gives it out
 
 
-Tell = Callable[[News], None]
+Tell = Callable[[News], bool]  # returns whether to stop

@@ -21,17 +21,19 @@ from queue import Empty, SimpleQueue
 import numpy as np
 
 from swdsl.solve.problem import Answer, News, Problem, Settings
+from swdsl.solve.worker import STOP
 
 Watch = Callable[[float, float], None]  # takes the best objective so far and the bound
 
 _START = "import sys; sys.path[:] = sys.argv[1:]; from swdsl.solve.worker import serve; serve()"
 _PULSE = 0.1  # seconds
-_GRACE = 0.5  # seconds that a solver has to stop by itself
+_GRACE = 0.3  # seconds that a solver has to stop by itself
+_HANDOVER = 1.2  # and to give out a solution that only it has
 _IDLE = 3.0  # seconds for which a process waits for the next problem
 
 
 def ask(problem: Problem, settings: Settings, deadline: float | None, watch: Watch | None = None) -> Answer:
-    """One run of a solver. At the deadline, on `time.monotonic()`, or on Ctrl-C: the best that it has told."""
+    """One run of a solver. At the deadline, on `time.monotonic()`, or on Ctrl-C, it gives its best."""
     deadline = math.inf if deadline is None else deadline
     if (trivial := _without_solver(problem)) is not None:
         return trivial
@@ -39,13 +41,21 @@ def ask(problem: Problem, settings: Settings, deadline: float | None, watch: Wat
         return Answer("unknown")
     run = _Run(problem, watch)
     worker = _Worker.hire()
+    sound = False
     try:
-        worker.send((problem, settings, deadline))
-        run.follow(worker, deadline + _GRACE)
+        try:
+            worker.send((problem, settings, deadline))
+            run.follow(worker, deadline + _GRACE)
+            sound = run.final is not None
+        except KeyboardInterrupt:
+            run.interrupted = True
+        if not run.final and run.withheld < run.objective:
+            worker.send(STOP)
+            run.follow(worker, time.monotonic() + _HANDOVER)
     except KeyboardInterrupt:
         run.interrupted = True
     finally:
-        if run.final and not run.interrupted:
+        if sound:
             worker.rest()
         else:
             worker.end()
@@ -72,6 +82,7 @@ class _Run:
     def __init__(self, problem: Problem, watch: Watch | None) -> None:
         self.problem, self.watch = problem, watch
         self.best, self.objective = Answer("unknown"), math.inf
+        self.withheld = math.inf  # the objective of a solution that it has spoken of, but not sent
         self.final: Answer | None = None
         self.interrupted = False
 
@@ -80,7 +91,7 @@ class _Run:
             with suppress(Empty):
                 self._take(worker.messages.get(timeout=_PULSE))
             if self.watch and not self.final:
-                self.watch(self.objective, self.best.bound)
+                self.watch(min(self.objective, self.withheld), self.best.bound)
 
     def answer(self) -> Answer:
         answer = self.final or self.best
@@ -92,6 +103,7 @@ class _Run:
         if isinstance(message, Answer):
             self.final = message
             return
+        self.withheld = min(self.withheld, message.objective)
         self.best = replace(self.best, bound=max(self.best.bound, message.bound))
         if message.x is not None and (objective := self.problem.objective(message.x)) < self.objective:
             self.best, self.objective = replace(self.best, status="feasible", x=message.x), objective

@@ -13,6 +13,8 @@ from typing import IO, Any
 
 from swdsl.solve.problem import Answer, News
 
+STOP = "stop"  # any other message is a problem, its settings and its deadline
+
 _PULSE = 0.2  # seconds between news of the bound, and between looks at the parent
 
 
@@ -21,7 +23,7 @@ def serve() -> None:
     outbox = _Outbox(os.fdopen(os.dup(1), "wb"))
     os.dup2(2, 1)  # what a solver prints must not get among the messages
     inbox: SimpleQueue[Any] = SimpleQueue()
-    threading.Thread(target=_listen, args=(inbox,), daemon=True).start()
+    threading.Thread(target=_listen, args=(inbox, outbox.stop), daemon=True).start()
     threading.Thread(target=_follow, args=(os.getppid(),), daemon=True).start()
     while True:
         outbox.send(_answer(outbox, *inbox.get()))
@@ -39,12 +41,14 @@ def _answer(outbox: "_Outbox", problem: Any, settings: Any, deadline: float) -> 
 
 class _Outbox:
     def __init__(self, pipe: IO[bytes]) -> None:
-        self.pipe, self.lock, self.told = pipe, threading.Lock(), -math.inf
+        self.pipe, self.lock, self.stop = pipe, threading.Lock(), threading.Event()
+        self.told, self.objective = -math.inf, math.inf
 
-    def tell(self, news: News) -> None:
-        if news.x is not None or time.monotonic() > self.told + _PULSE:
-            self.told = time.monotonic()
+    def tell(self, news: News) -> bool:
+        if news.x is not None or news.objective != self.objective or time.monotonic() > self.told + _PULSE:
+            self.told, self.objective = time.monotonic(), news.objective
             self.send(news)
+        return self.stop.is_set()
 
     def send(self, message: News | Answer) -> None:
         with self.lock:
@@ -52,10 +56,13 @@ class _Outbox:
             self.pipe.flush()
 
 
-def _listen(inbox: SimpleQueue[Any]) -> None:
+def _listen(inbox: SimpleQueue[Any], stop: threading.Event) -> None:
     try:
         while True:
-            inbox.put(pickle.load(sys.stdin.buffer))
+            if (message := pickle.load(sys.stdin.buffer)) == STOP:
+                stop.set()
+            else:
+                inbox.put(message)
     finally:  # the parent has gone
         os._exit(0)
 
