@@ -1,5 +1,7 @@
 """The command line. Only this package prints and exits."""
 
+import gc
+import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -48,4 +50,9 @@ def run(arguments: Sequence[str]) -> int:
 def main() -> None:
     prepare_streams()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that temporary files are removed
-    sys.exit(run(sys.argv[1:]))
+    # Our dense matrices are small. More BLAS threads would only spin, and take cores from solvers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)  # modules and models are many objects and hardly any garbage
+    code = run(sys.argv[1:])
+    gc.freeze()  # or the interpreter looks through them all on its way out
+    sys.exit(code)
