@@ -190,21 +190,25 @@ def _landmarks(signal: Signal, pieces: Partition) -> Floats:
     start, end = points[:-1], points[1:]
     anchor = pieces.anchors_at((start + end) / 2)
 
-    def spread(start: Floats, end: Floats) -> Floats:
-        low, high = read_bounds(signal, start, end, anchor)
+    def spread(*times: Floats) -> Floats:
+        """The signal's range from each of the times to the next."""
+        cuts = np.stack(times)
+        low, high = read_bounds(signal, cuts[:-1], cuts[1:], anchor)
         return high - low
 
     found = [points[:0]]
     with np.errstate(all="ignore"):
-        floor = _TOLERANCE * np.median(np.nan_to_num(np.abs(read(signal, (start + end) / 2, anchor))))
-        whole = spread(start, end)
-        floor = max(floor, _TOLERANCE * np.nan_to_num(whole, posinf=0).max())
+        sizes = np.sort(np.nan_to_num(np.abs(read(signal, (start + end) / 2, anchor))))
+        (whole,) = spread(start, end)
+        floor = _TOLERANCE * max(sizes[len(sizes) // 2], np.nan_to_num(whole, posinf=0).max())
         while len(start) and sum(map(len, found)) < _MOST_LANDMARKS:
             middle = (start + end) / 2
-            halves = np.stack([spread(start, middle), spread(middle, end)])
+            halves = spread(start, middle, end)
             split = (halves.max(axis=0) >= 0.8 * whole) & (whole > floor) & (end - start > 1e3 * pieces.blur)
             found += [start[split], middle[split], end[split]]
             start, end = np.append(start[split], middle[split]), np.append(middle[split], end[split])
             whole, anchor = halves[:, split].ravel(), np.tile(anchor[split], 2)
-    signal.memo["landmarks"] = pieces, (landmarks := np.unique(np.concatenate(found)))
+    # np.unique and np.median would import numpy.ma, which takes as long as compiling a small model.
+    landmarks = np.array(sorted(set(np.concatenate(found).tolist())))
+    signal.memo["landmarks"] = pieces, landmarks
     return landmarks
