@@ -1,0 +1,74 @@
+"""Models that mix all features: the rows against the verifier, schedule by schedule."""
+
+import re
+from itertools import combinations_with_replacement, product
+
+import numpy as np
+import pytest
+from support.mixed_models import MixedModel, compiled
+from support.optima import Solver, has_whole_vertices, optimum, same, seeds
+
+from swdsl.grid import sampled
+from swdsl.model.schedule import Schedule
+from swdsl.model.unknowns import Point
+from swdsl.verify import verify
+
+
+def schedules(model, grid):
+    """Every schedule on the grid, with what `Solver.value_of` fixes for it."""
+
+    def values(unknown):
+        return range(int(unknown.domain.lower), int(unknown.domain.upper) + 1)
+
+    options = {u: list(product(values(u), repeat=grid.cells)) for u in model.controls}
+    whole = [k for k in model.variables if k.domain.integer]  # both sides choose the others for themselves
+    options |= {k: values(k) for k in whole}
+    for points in model.points:
+        del options[points.control]
+        options[points] = list(combinations_with_replacement(range(grid.cells + 1), points.count))
+    for choice in product(*options.values()):
+        fixed = dict(zip(options, choice, strict=True))
+        numbers = {k: fixed[k] for k in whole}
+        for points in model.points:
+            cells = fixed.pop(points)
+            fixed[points.control] = [sum(c <= i for c in cells) % 2 for i in range(grid.cells)]
+            fixed |= {Point(points, k): cell for k, cell in enumerate(cells)}
+            numbers |= {Point(points, k): float(cell * grid.step) for k, cell in enumerate(cells)}
+        yield fixed, Schedule(grid.edges, {u: np.array(fixed[u], float) for u in model.controls}, numbers)
+
+
+def comparisons(program, most=24):
+    """For some schedules: what the rows say, and what the verifier says. None is infeasible."""
+    model, grid = program.compilation.model, program.compilation.grid
+    solver, every = Solver(program, relax=True), list(schedules(model, grid))
+    for k in np.random.default_rng(0).permutation(len(every))[:most]:
+        fixed, schedule = every[k]
+        verdict = verify(model, schedule, step=grid.step)
+        shown = {str(unknown.name): value for unknown, value in fixed.items()}
+        yield solver.value_of(fixed), verdict.objective if verdict.feasible else None, shown
+
+
+@pytest.mark.parametrize("seed", seeds(100))
+def test_the_rows_and_the_verifier_judge_schedules_alike(seed):
+    case = MixedModel(seed)
+    program = compiled(case.text(), case.cells)
+    if not program:
+        return
+    if program.exact:
+        assert has_whole_vertices(program), case.text()
+        assert same(optimum(program, relax=True), optimum(program)), case.text()
+    reasons = {entry.reason for entry in program.compilation.sampled}
+    if reasons - {sampled.TURN} or (reasons and re.search(r"(abs|max|min)\(|peak", case.text())):
+        return
+    for rows, truth, shown in comparisons(program):
+        # A bound that is broken only inside a cell escapes the rows.
+        assert same(rows, truth) or (reasons and truth is None), f"{case.text()}\n{shown}"
+
+
+@pytest.mark.parametrize("seed", seeds(60))
+def test_a_schedule_of_a_rounded_model_obeys_the_model_as_written(seed):
+    case = MixedModel(seed, off_grid=True)
+    program = compiled(case.text(), case.cells, round=True)
+    if program and not program.compilation.sampled:
+        for rows, truth, shown in comparisons(program):
+            assert rows is None or same(rows, truth), f"{case.text()}\n{shown}"

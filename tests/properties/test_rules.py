@@ -1,0 +1,38 @@
+"""Rules, pasts, windows and points against an enumeration that shares no code with swdsl."""
+
+import pytest
+from support.optima import Solver, has_whole_vertices, optimum, same, seeds
+from support.rule_models import RuleModel
+
+import swdsl
+from swdsl.compiler import exact_on_every_grid
+from swdsl.model.unknowns import Point
+
+
+@pytest.mark.parametrize("seed", seeds(250))
+def test_the_rows_admit_just_the_right_schedules_at_the_right_cost(seed):
+    case = RuleModel(seed)
+    model = swdsl.loads(case.text)
+    program, (u,) = model.compile(case.cells), model.definition.controls
+    points = [Point(family, k) for family in model.definition.points for k in range(family.count)]
+    solver = Solver(program, relax=True)
+    for choice, value in case.values():
+        found = solver.value_of({u: choice.u, **dict(zip(points, choice.tau, strict=True))})
+        assert same(found, value), f"{case.text}\n{choice}"
+
+    best = case.best()
+    assert same(optimum(program), best), case.text
+    assert program.exact or not case.promised, case.text
+    if program.exact:
+        assert same(optimum(program, relax=True), best), case.text
+        assert has_whole_vertices(program), case.text
+
+
+@pytest.mark.parametrize("seed", seeds(60))
+def test_a_claim_without_a_grid_holds_on_every_grid(seed):
+    case = RuleModel(seed)
+    model = swdsl.loads(case.text)
+    claimed = exact_on_every_grid(model.definition, model.marks).proved
+    assert claimed or not case.promised, case.text
+    for multiple in (1, 2, 5) * claimed:
+        assert has_whole_vertices(model.compile(multiple * model.ell), tries=3), case.text
