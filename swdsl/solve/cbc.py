@@ -10,6 +10,10 @@ import numpy as np
 
 from swdsl.solve.problem import ABSOLUTE_GAP, Answer, News, Problem, Settings, Tell
 
+# CBC drops a branch whose LP is whole within its tolerance, even if the rounded solution is much worse.
+_LARGE_FACTOR = 1e4  # of an integer in a row: it takes the tightest tolerances
+_HUGE_FACTOR = 1e9  # and even they prove nothing
+
 
 class _Snapshot(ctypes.Structure):
     """The start of Cbc_ProgressInfo in Cbc_C_Interface.h."""
@@ -59,8 +63,9 @@ def run(problem: Problem, settings: Settings, seconds: float, tell: Tell) -> Ans
     model = mip.Model(solver_name="CBC")
     model.verbose = 0
     model.max_mip_gap, model.max_mip_gap_abs = settings.gap, ABSOLUTE_GAP
-    model.infeas_tol = model.opt_tol = 1e-7
-    if settings.careful:
+    model.integer_tol, model.infeas_tol, model.opt_tol = 1e-8, 1e-7, 1e-7
+    factor = np.abs(problem.values[problem.integer[problem.indices]]).max(initial=0)
+    if settings.careful or factor >= _LARGE_FACTOR:
         model.integer_tol, model.infeas_tol, model.preprocess = 1e-10, 1e-9, 0
     _load(model, problem)
     follower = _Follower(model, tell, seconds)
@@ -78,6 +83,8 @@ def run(problem: Problem, settings: Settings, seconds: float, tell: Tell) -> Ans
     x = np.frombuffer(ffi.buffer(solution, 8 * len(problem.cost))).copy()
     if not problem.integer.any():
         return Answer("optimal", x, problem.objective(x))
+    if factor > _HUGE_FACTOR:
+        return Answer("feasible", x, trouble=f"it proves nothing with a factor of {factor:.3g} on an integer")
     if status == statuses.FEASIBLE or follower.cut_short:
         return Answer("feasible", x, follower.bound)
     return Answer("optimal", x, model.objective_bound)
