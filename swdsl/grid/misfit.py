@@ -12,7 +12,7 @@ from swdsl.grid.marks import Mark
 from swdsl.grid.rounding import Rounded
 from swdsl.grid.stretches import off_grid
 from swdsl.grid.wording import duration, intended_fraction, number, whole
-from swdsl.times import Times
+from swdsl.times import Exact, Times
 
 _PLACES = {marks.INTEGRAL_END, marks.COUNT_END, marks.DURING_END, marks.AT_TIME, marks.POINT}
 _STEPS = {marks.DATA_STEP, marks.PAST_STEP, marks.PAST_SWITCH}
@@ -49,9 +49,9 @@ class Misfit:
         if mark.what in _STEPS:
             label = f"{mark.what} at t = {number(times[0])}, after {label}"
         elif mark.what.startswith("remainder"):
-            label = f"the {mark.what} is {number(times[0])}: {label}"
+            label = f"the {mark.what} is {self._shown(mark, times[0])}: {label}"
         elif len(times) > 1 or not mark.span.text[:1].isdigit():
-            label = f"{number(times[0])} is {label}"
+            label = f"{self._shown(mark, times[0])} is {label}"
         return label + (f" (and {len(times) - 1:,} more)" if len(times) > 1 else "")
 
     def _help(self, mark: Mark) -> str:
@@ -86,19 +86,23 @@ class Misfit:
                 return "count a part of that cell"
             return "use the safer value for that whole cell"
         verb = "move" if mark.what in _PLACES else "lengthen" if moved > time else "shorten"
-        return f"{verb} it to {number(moved)}"
+        return f"{verb} it to {self._shown(mark, moved)}"
 
     def _note(self, mark: Mark) -> str:
         times = self._times(mark)
         moved = self.rounded.log.moves.get((mark.span, mark.what, times[0]))
         if moved is not None:
-            done = f"is rounded from {number(times[0])} to {number(moved)}"
+            done = f"is rounded from {self._shown(mark, times[0])} to {self._shown(mark, moved)}"
         elif mark.what == marks.INTEGRAL_END:
             done = f"stays at {number(times[0])}, and a part of its cell counts"
         else:
             done = f"at t = {number(times[0])} is covered by the safer value on its whole cell"
         more = f", and {len(times) - 1:,} more like it" if len(times) > 1 else ""
         return f"the {mark.what} {done}{more}"
+
+    def _shown(self, mark: Mark, time: Exact) -> str:
+        """A length as a duration like 100min, and a place as a value of t."""
+        return number(time) if mark.what in _PLACES | _STEPS else duration(time, self.unit)
 
     def _times(self, mark: Mark) -> Times:
         return mark.times.take(off_grid(mark.times, self.grid))

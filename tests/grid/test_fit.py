@@ -113,3 +113,15 @@ def test_bad_choices_of_a_grid(horizon, ell, cells, step, code, words):
         choose_cells(model_of("", horizon), ell, cells, step)
     assert caught.value.diagnostics[0].code == code
     assert words in str(caught.value)
+
+
+def test_lengths_are_shown_as_durations_where_the_horizon_has_a_unit():
+    model = model_of("param least = 100min\nup_time(u) >= least", "24 in hours")
+    with pytest.raises(IncompatibleGrid) as caught:
+        fitted(model, 48)
+    (problem,) = caught.value.diagnostics
+    assert problem.label == "100min is about 3.333 cells of length 30min"
+    assert problem.help == "use --N 72, or --round to lengthen it to 2h"
+    assert (
+        fitted(model, 48, round=True).moved[0].message == "the shortest up time is rounded from 100min to 2h"
+    )
