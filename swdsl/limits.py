@@ -40,15 +40,19 @@ DATA_BYTES = Limit("SWDSL_MAX_DATA_BYTES", 200_000_000, "bytes")
 TURNS = Limit("SWDSL_MAX_TURNS", 2_000_000, "loop turns")
 STATEMENTS = Limit("SWDSL_MAX_STATEMENTS", 200_000, "unknowns and constraints")
 JUMPS = Limit("SWDSL_MAX_JUMPS", 500_000, "jumps")
+STRETCHES = Limit("SWDSL_MAX_STRETCHES", 500_000, "stretches")  # in one block of a quadrature, once refined
 COUPLED_STATES = Limit("SWDSL_MAX_COUPLED_STATES", 400, "coupled states")
 CELLS = Limit("SWDSL_MAX_CELLS", 10_000_000, "cells")
 COLUMNS = Limit("SWDSL_MAX_COLUMNS", 30_000_000, "columns")
 NONZEROS = Limit("SWDSL_MAX_NONZEROS", 150_000_000, "nonzeros")
 DIRECT_BYTES = Limit("SWDSL_MAX_DIRECT_BYTES", 1_000_000_000, "bytes")
+INFERENCE_TIME = Limit("SWDSL_MAX_INFERENCE_TIME", 30, "seconds")  # for what a schedule leaves out
 RUNS = Limit("SWDSL_MAX_RUNS", 100_000, "runs")
 WORKER_WAIT = Limit("SWDSL_MAX_WORKER_WAIT", 30, "seconds")  # of a sweep, on a cluster without workers
 
 # These cannot be raised: they rest on the interpreter's stack and on the range of a float.
 NESTING = 60
 LARGEST_NUMBER = 1e300
+DIGITS = 400
 FORMULA_SIZE = 20_000
+FORMULA_DEPTH = 150

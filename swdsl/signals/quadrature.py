@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from swdsl.diagnostics import error
+from swdsl.limits import STRETCHES
 from swdsl.signals.intervals import EPSILON, Flags
 from swdsl.signals.numbers import brief
 from swdsl.signals.partition import Partition, apart, subdivided
@@ -16,7 +17,6 @@ from swdsl.times import Floats, Ints
 FEWEST_STRETCHES = 1024
 _TOLERANCE = 1e-12
 _BLOCK = 8192  # stretches handled at once
-_MOST_STRETCHES = 500_000  # in one block, once refined
 _MOST_LANDMARKS = 50_000
 
 
@@ -110,7 +110,7 @@ def _refined(
 ) -> Iterator[Fit]:
     """Halve the stretches until each fits."""
     shortest = 1e-100 * width.max()
-    budget = _MOST_STRETCHES + 4 * len(start)
+    budget = STRETCHES.value + 4 * len(start)
     while len(start):
         blocks = (slice(k, k + _BLOCK) for k in range(0, len(start), _BLOCK))
         parts = [_attempt(signal, shortest, start[k], width[k], anchor[k], mass[k]) for k in blocks]
@@ -120,7 +120,8 @@ def _refined(
         if budget < 2 * (~done).sum():
             if (fit.rest * width / mass)[~done].sum() > 1e-4:
                 message = f"this signal varies too quickly near t = {brief(start[~done][0])} to be averaged"
-                raise error("too-large", message, signal.span, help="smooth it, or give its values as data")
+                advice = f"smooth it, give its values as data, or set {STRETCHES.variable} higher"
+                raise error("too-large", message, signal.span, help=advice)
             done[:] = True
         yield fit.take(done)
         cell, start, width, anchor, mass = (

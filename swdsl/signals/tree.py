@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swdsl.diagnostics import Span, error
-from swdsl.limits import FORMULA_SIZE
+from swdsl.limits import FORMULA_DEPTH, FORMULA_SIZE
 from swdsl.signals.intervals import Range, widened
 from swdsl.signals.numbers import Number
 from swdsl.times import NO_TIMES, Exact, Floats, Times
@@ -21,8 +21,6 @@ Numbers = NDArray[Any]  # an array of Number objects
 
 # What a signal is between its breaks. The first two are degrees of polynomials.
 STEP, LINE, CURVE = 0, 1, 2
-
-_DEEPEST = 150
 
 
 class Signal:
@@ -53,8 +51,8 @@ class Signal:
     def check_size(self) -> None:
         if self.size > FORMULA_SIZE:
             fault = f"has more than {FORMULA_SIZE:,} parts"
-        elif self.depth > _DEEPEST:
-            fault = f"is nested more than {_DEEPEST} deep"
+        elif self.depth > FORMULA_DEPTH:
+            fault = f"is nested more than {FORMULA_DEPTH} deep"
         else:
             return
         advice = "simplify it, or give its values as data with `series`"

@@ -9,7 +9,7 @@ import sys
 from fractions import Fraction
 
 from swdsl.diagnostics import ModelError, Span, error
-from swdsl.limits import LARGEST_NUMBER
+from swdsl.limits import DIGITS, LARGEST_NUMBER
 from swdsl.times import Exact
 
 SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
@@ -19,7 +19,6 @@ UNIT_SPELLINGS = {"sec": "s", "secs": "s", "m": "min", "mins": "min", "hr": "h",
     spelling: unit for unit, name in UNIT_NAMES.items() for spelling in (unit, name, name[:-1])
 }
 
-_MOST_DIGITS = 400
 _DIGITS = r"[0-9]+(?:_[0-9]+)*"
 _NUMBER = re.compile(rf"(?=\.?[0-9])({_DIGITS})?(?:\.({_DIGITS})?)?(?:[eE]([-+−]?[0-9]+))?")
 _ESCAPES = {"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t"}
@@ -36,8 +35,8 @@ def split_number(text: str) -> tuple[str, str]:
 def number_value(text: str, span: Span, scale: int = 1) -> Exact:
     if len(text) < 19 and text.isdigit():
         return int(text) * scale
-    if len(text) > _MOST_DIGITS:
-        raise error("too-large", f"this number has more than {_MOST_DIGITS} digits", span)
+    if len(text) > DIGITS:
+        raise error("too-large", f"this number has more than {DIGITS} digits", span)
     text = text.replace("−", "-").replace("_", "")
     if not text.lower().partition("e")[0].strip("0."):
         return 0

@@ -8,10 +8,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from swdsl.diagnostics import error
+from swdsl.limits import INFERENCE_TIME
 from swdsl.times import Floats
 
 FAR = 1e12  # a bound that stands in for infinity while there are too few rows
-_SECONDS = 30.0
 
 
 class SmallProgram:
@@ -48,7 +48,7 @@ class SmallProgram:
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("mip_rel_gap", 0.0)
-        highs.setOptionValue("time_limit", _SECONDS)
+        highs.setOptionValue("time_limit", float(INFERENCE_TIME.value))
         for k, (lower, upper) in enumerate(bounds.tolist()):
             highs.addCol(costs.get(k, 0.0), lower, upper, 0, np.zeros(0, np.int32), np.zeros(0))
             if self.whole[k] and lower < upper:

@@ -8,6 +8,7 @@ from scipy.integrate import quad
 from support.formulas import formula
 
 from swdsl import signals
+from swdsl.diagnostics import ModelError
 from swdsl.times import Times
 
 WAVE = "sin(7 * t) + sin(23 * t) / 2"
@@ -157,3 +158,12 @@ def test_deviation_is_a_tight_upper_bound(cells):
 def test_deviation_of_steps_off_the_grid():
     found = signals.deviation(signals.piecewise([1, 2], [0, 4, 0]), grid(1))
     assert np.ravel(found) == pytest.approx([2, 3, 3])
+
+
+def test_the_limit_on_stretches_is_named_and_can_be_raised(monkeypatch):
+    monkeypatch.setenv("SWDSL_MAX_STRETCHES", "10")
+    with pytest.raises(ModelError, match="SWDSL_MAX_STRETCHES"):
+        signals.averages(formula("sin(100000 * t)"), grid(1))
+    monkeypatch.setenv("SWDSL_MAX_STRETCHES", "1e6")
+    (average,) = signals.averages(formula("sin(100000 * t)"), grid(1))
+    assert average == pytest.approx((1 - math.cos(400000)) / 400000, abs=1e-10)

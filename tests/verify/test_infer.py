@@ -121,3 +121,10 @@ def test_many_spare_points_are_placed_in_silence(capfd):
     verdict = judged(f"{text}; minimize sum(tau[2 * i] for i in 1..20)", range(20), u=[1, 1, 0, 0, 0] * 4)
     assert verdict.feasible and verdict.objective == pytest.approx(sum(range(20)) + 8)
     assert capfd.readouterr() == ("", "")
+
+
+def test_the_time_for_inference_is_a_limit(monkeypatch):
+    model = f"{POWER}; variable a in [-inf, inf]; variable b in [0, inf]; abs(p - a) <= b; minimize b"
+    monkeypatch.setenv("SWDSL_MAX_INFERENCE_TIME", "0")
+    with pytest.raises(ModelError, match="could not be inferred"):
+        judged(model, [0, 1, 2], p=[1, 6.5, 3])
