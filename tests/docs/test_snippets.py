@@ -1,0 +1,127 @@
+"""Every snippet of the manual runs: those of one page in order, in a folder with a copy of examples/.
+
+- A ```sw block passes `swdsl check`. A first line like `# tank.sw` saves it under that name.
+- Each line of a ```sh block succeeds, unless it ends in a comment like `# exit code 1`.
+- The ```python blocks of a page share their names.
+- A ```text block directly after ```sh or ```python is what that prints, with `...` for what is left out.
+  Any other is a fragment; commands that start servers or take minutes are written that way.
+"""
+
+import io
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sysconfig
+from contextlib import redirect_stdout
+from pathlib import Path
+
+import pytest
+from support import manual, readers
+from support.cli import swdsl
+
+# The tests already run in such an environment, and tests/project installs the package afresh.
+SET_UP = re.compile(r'python3 -m venv \.venv && \.venv/bin/pip install -q -e "\.\[\w+\]" && ')
+THE_TESTS = "pytest -n auto"
+SOLVERS = ("cbc", "glpsol", "lp_solve")
+
+
+@pytest.mark.parametrize("page", manual.PAGES)
+def test_the_snippets_run_and_print_what_is_shown(page, tmp_path, monkeypatch):
+    shutil.copytree(manual.ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "100")
+    names = {"__name__": "__main__"}
+    for block in manual.blocks(manual.read(page)):
+        place = f"{page}:{block.line}"
+        assert block.language in ("sw", "sh", "python", "text"), f"{place}: no test runs this language"
+        if block.language == "sw":
+            check_model(block.code, place)
+        elif block.language != "text":
+            printed = (
+                run_shell(block.code, place) if block.language == "sh" else run_python(block, page, names)
+            )
+            if block.output is not None:
+                assert manual.shows(block.output, printed), f"{place} prints:\n{printed}"
+
+
+def check_model(text, place):
+    named = re.match(r"# (\w+\.sw)\n", text)
+    path = Path(named[1] if named else "snippet.sw")
+    path.write_text(text, encoding="utf-8")
+    answer = swdsl("check", path)
+    assert (answer.code, answer.err) == (0, ""), f"{place}\n{answer.err}"
+
+
+def run_python(block, page, names):
+    with redirect_stdout(io.StringIO()) as printed:
+        exec(compile("\n" * block.line + block.code, manual.ROOT / page, "exec"), names)
+    return printed.getvalue()
+
+
+def run_shell(script, place):
+    printed = ""
+    for line in script.replace("\\\n", "").splitlines():
+        command = SET_UP.sub("", line).removeprefix(".venv/bin/")
+        if command and command != THE_TESTS:
+            code, text = run_command(command)
+            stated = re.search(r"# exit code (\d+)$", command)
+            assert code == (int(stated[1]) if stated else 0), f"{place}: {command}\n{text}"
+            printed += text
+    return printed
+
+
+def run_command(command):
+    """Plain calls of swdsl stay in this process, which saves their start-up."""
+    program, *arguments = shlex.split(command, comments=True) or [":"]
+    if program in SOLVERS:
+        return 0, readers.run(program, *arguments)
+    if program == "swdsl" and not re.search(r"[|&;<>$*]", re.sub(r"'.*?'|\".*?\"", "", command)):
+        answer = swdsl(*arguments)
+        return answer.code, answer.err + answer.out
+    if not shutil.which("bash"):
+        pytest.skip("bash is not installed")
+    path = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
+    done = subprocess.run(
+        ["bash", "-o", "pipefail", "-c", command],
+        env=os.environ | {"PATH": path, "PYTHONUTF8": "1"},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        encoding="utf-8",
+        timeout=300,
+    )
+    return done.returncode, done.stderr + done.stdout
+
+
+def test_ci_runs_the_readme_s_test_command():
+    (line,) = (line for line in manual.read("README.md").splitlines() if line.endswith(THE_TESTS))
+    script = manual.read(".ci/run")
+    assert [step for step in line.split(" && ") if step not in script] == []
+
+
+def test_the_readme_s_model_is_the_example_that_it_compiles(tmp_path):
+    model = next(block for block in manual.blocks(manual.read("README.md")) if block.language == "sw")
+    (tmp_path / "pump.sw").write_text(model.code, encoding="utf-8")
+    shown, example = (
+        swdsl("solve", folder / "pump.sw", "--N", 32, "--json").json
+        for folder in (tmp_path, manual.ROOT / "examples")
+    )
+    assert shown["schedule"] == example["schedule"] is not None
+    assert shown["objective"] == pytest.approx(example["objective"])
+
+
+@pytest.mark.parametrize(
+    ("shown", "matches"),
+    [
+        ("a 1\nb 2\nc 3", True),
+        ("a 1\n...", True),
+        ("...\nb ...\n...", True),
+        ("a 1\nb 2", False),
+        ("a 1\nc 3", False),
+        ("...\nb 3\n...", False),
+        ("...\nc 3\n...\na 1\n...", False),
+    ],
+)
+def test_only_dots_leave_output_out(shown, matches):
+    assert manual.shows(shown, "a 1\nb 2\nc 3\n") == matches
