@@ -60,7 +60,7 @@ def sweep(
 
     \b
       swdsl sweep pump.sw --N 64 --vary max_switches=2..8 --jobs 2
-      swdsl sweep heat_pump.sw --vary step=1h,15min --vary 'prices=days/*.csv' -o table.csv
+      swdsl sweep heat_pump.sw --vary step=30min,15min --vary 'prices=days/*.csv' -o table.csv
 
     The time limit is for each run. A run that fails is a row with its reason. Ctrl-C keeps the finished rows.
     """

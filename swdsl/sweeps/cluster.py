@@ -1,14 +1,13 @@
 """Runs on the workers of a Dask scheduler, which get all their input from the client."""
 
-import logging
 import threading
 import time
 import uuid
 import warnings
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from concurrent.futures import CancelledError
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -16,21 +15,20 @@ from typing import Any
 from swdsl import __version__, limits
 from swdsl.data.text import read_bytes
 from swdsl.diagnostics import ModelError, error
-from swdsl.show.extras import require
 from swdsl.sweeps import remote
+from swdsl.sweeps.connection import connected
 from swdsl.sweeps.local import TICK
 from swdsl.sweeps.packing import pack
 from swdsl.sweeps.plan import Plan
 from swdsl.sweeps.task import Run, failed
 
-_CONNECT_SECONDS = 5
 _ANSWER_SECONDS = 60  # a scheduler that is busy with others' work may be slow
 _SAME_INSTALL = "the scheduler and the workers need the same Python, swdsl and Dask as this machine"
 
 
 def run_on_cluster(plan: Plan, scheduler: Any, done: dict[int, Run], tick: Callable[[], None]) -> None:
     """Fill `done`. `scheduler` is an address or a Client."""
-    with _connected(scheduler) as client:
+    with connected(scheduler) as client:
         dispatcher = _Dispatcher(plan, client, done)
         try:
             while len(done) < len(plan):
@@ -38,45 +36,6 @@ def run_on_cluster(plan: Plan, scheduler: Any, done: dict[int, Run], tick: Calla
                 tick()
         finally:
             dispatcher.close()
-
-
-@contextmanager
-def _connected(scheduler: Any) -> Iterator[Any]:
-    advice = 'run `pip install "dask[distributed]"`, or `pip install -e ".[cluster]"` in your clone of swdsl'
-    require("distributed", "a sweep on a Dask cluster", advice)
-    from distributed import Client
-
-    if isinstance(scheduler, Client):
-        yield scheduler
-        return
-    help = "start one with `dask scheduler`, and give the address that it prints, like tcp://HOST:8786"
-    if not isinstance(scheduler, str) or not scheduler.strip():  # Dask would start a cluster of its own
-        raise error("usage", f"{scheduler!r} is not the address of a scheduler", help=help)
-    with _silenced("distributed"):
-        try:
-            client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except Exception as failure:
-            message = f"cannot reach a Dask scheduler at {scheduler}: {_words(failure.__cause__ or failure)}"
-            raise error("cluster", message, help=help) from None
-        try:
-            yield client
-        finally:
-            with suppress(Exception):
-                client.close(timeout=2)
-
-
-@contextmanager
-def _silenced(name: str) -> Iterator[None]:
-    """Dask logs tracebacks about the faults that become our diagnostics."""
-    loggers = [logging.getLogger(name), logging.getLogger(f"{name}.client")]
-    levels = [logger.level for logger in loggers]
-    for logger in loggers:
-        logger.setLevel(logging.CRITICAL + 1)
-    try:
-        yield
-    finally:
-        for logger, level in zip(loggers, levels, strict=True):
-            logger.setLevel(level)
 
 
 class _Dispatcher:
@@ -185,7 +144,7 @@ class _Dispatcher:
         elif isinstance(answer, CancelledError):
             raise _scheduler_lost()
         elif isinstance(answer, BaseException):
-            raise error("cluster", f"the cluster cannot run the model: {_words(answer)}", help=_SAME_INSTALL)
+            raise error("cluster", f"the cluster cannot run the model: {answer!r}", help=_SAME_INSTALL)
 
     def _send_more(self, index: int, missing: str) -> None:
         """The client reads the model itself to see what a run needs: a worker's word opens no file."""
@@ -205,7 +164,3 @@ class _Dispatcher:
 
 def _scheduler_lost() -> ModelError:
     return error("cluster", "the Dask scheduler is gone, or has cancelled the runs")
-
-
-def _words(failure: BaseException) -> str:
-    return " ".join(str(failure).split()) or "it does not answer"

@@ -10,7 +10,7 @@ from typing import Any
 
 from swdsl.api.model import Model
 from swdsl.api.program import Program
-from swdsl.diagnostics import Diagnostic, ModelError, error
+from swdsl.diagnostics import Diagnostic, ModelError, Source, error
 from swdsl.model.elaborate import read_model
 
 Settings = Mapping[str, Any]  # parameters by their names, and the grid by these two, which no model can use
@@ -85,8 +85,11 @@ class Problem:
 
         params = {**self.fixed, **varied}
         N, step = params.pop(GRID_N, None), params.pop(GRID_STEP, None)
-        model = Model(read_model(self.text, self.path, params, Path(self.folder), locate))
-        return model.compile(N, step=step, round=self.round, relax=self.relax)
+        try:
+            model = Model(read_model(self.text, self.path, params, Path(self.folder), locate))
+            return model.compile(N, step=step, round=self.round, relax=self.relax)
+        except ModelError as failure:
+            raise type(failure)(*(_as_typed(d, varied) for d in failure.diagnostics)) from None
 
     def solve(self, varied: Settings, shipped: Contents | None = None) -> Run:
         started = time.perf_counter()
@@ -106,6 +109,14 @@ class Problem:
         run = _caught(work)
         seconds = round(time.perf_counter() - started, 3)
         return replace(run, **known, seconds=seconds, files=tuple(dict.fromkeys(files)))
+
+
+def _as_typed(diagnostic: Diagnostic, varied: Settings) -> Diagnostic:
+    """The compiler takes every value for one of `--set`."""
+    span = diagnostic.span
+    if not span or (name := span.source.name.removeprefix("--set ")) not in varied:
+        return diagnostic
+    return replace(diagnostic, span=replace(span, source=Source(f"--vary {name}", span.source.text)))
 
 
 def _caught(work: Callable[[], Run]) -> Run:

@@ -124,7 +124,9 @@ def test_both_workers_solve_at_once_and_a_crash_spares_them(cluster, tmp_path):
     extras = [on_a_worker(meet), on_a_worker(meet), on_a_worker(os.abort), 0]
     with distributed.Client(cluster.address) as client:
         result = swdsl.sweep("m.sw", {"extra": extras}, N=8, scheduler=client)
-        assert len(client.nthreads()) == 2
+        [worker, _] = client.nthreads()
+    with pytest.raises(swdsl.ModelError, match="that is a worker"):
+        swdsl.sweep("m.sw", {"k": [1]}, N=8, scheduler=worker)
     assert [run.objective for run in result] == [cheapest(2), cheapest(2), None, cheapest(2)]
     assert "Abort" in result.runs[2].reason
 
@@ -173,16 +175,19 @@ def test_losing_every_worker_keeps_the_rows(cluster, tmp_path, monkeypatch):
 
 
 def test_losing_the_scheduler_is_an_error(cluster, monkeypatch):
-    monkeypatch.setattr("swdsl.sweeps.cluster._CONNECT_SECONDS", 2)
+    monkeypatch.setattr("swdsl.sweeps.connection._CONNECT_SECONDS", 2)
     with pytest.raises(swdsl.ModelError, match="scheduler is gone"):
         vary = {"k": [1, 2]}
         swdsl.sweep("m.sw", vary, N=8, scheduler=cluster.address, progress=lambda _: cluster.scheduler.kill())
 
 
-def test_an_unreachable_scheduler_is_an_error(monkeypatch):
-    monkeypatch.setattr("swdsl.sweeps.cluster._CONNECT_SECONDS", 0.3)
+@pytest.mark.parametrize("accepts", [False, True])
+def test_an_unreachable_scheduler_is_an_error(accepts, monkeypatch):
+    monkeypatch.setattr("swdsl.sweeps.connection._CONNECT_SECONDS", 0.3)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
+        if accepts:
+            reserved.listen()
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         answer = command("sweep", "m.sw", "--N", 8, "--vary", "k=1", "--scheduler", address)
     assert answer.code == 2 and f"cannot reach a Dask scheduler at {address}" in answer.err

@@ -82,6 +82,7 @@ def test_names_of_the_model_that_the_sweep_uses_too():
         ("u <= typo", "--N 8 --vary k=1,2", "`typo`"),
         ('u <= series("gone.csv", 2)', "--N 8 --vary k=1,2", "there is no file gone.csv"),
         ("", "--N 8 --vary scael=1,2", "did you mean `scale`"),
+        ("", "--N 8 --vary k=x", "--> --vary k:1:1"),
         ("", "--N 8 --vary k=1,2 --set nope=1", "`nope` to set"),
         ("", "--N 8 --vary k=1..1000 --vary scale=1..1000", "1,000,000 runs"),
         ("", "--N 8 --vary k=1,2 --set k=3", "both set and varied"),

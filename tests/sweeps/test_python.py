@@ -3,6 +3,7 @@ import subprocess
 import sys
 import threading
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import psutil
@@ -51,7 +52,7 @@ def test_a_script_needs_no_main_guard():
 
 def test_a_crash_costs_only_its_own_run():
     def fail():
-        raise LookupError("no such day")
+        raise RuntimeError("no such day")
 
     before = set(psutil.Process().children())
     killed, exited = on_a_worker(lambda: os.kill(os.getpid(), 9)), on_a_worker(lambda: os._exit(3))
@@ -74,11 +75,10 @@ def test_a_run_has_one_solver_thread():
         from swdsl.solve import highs, problem
 
         matrix = swdsl.loads(MODEL).compile(8).matrix
-        highs.run(problem.Problem.of(matrix), problem.Settings("highs"), 60, lambda news: None)
-        # A process has one pool of threads, and HiGHS refuses to run with another number.
-        probe = highspy.Highs()
-        probe.setOptionValue("threads", 1)
-        assert probe.run() != highspy.HighsStatus.kError
+        solver = highspy.Highs()
+        with mock.patch("highspy.Highs", lambda: solver):
+            highs.run(problem.Problem.of(matrix), problem.Settings("highs"), 60, lambda news: None)
+        assert solver.getOptions().threads == 1
         assert os.environ["OMP_NUM_THREADS"] == os.environ["OPENBLAS_NUM_THREADS"] == "1"
 
     [run] = swdsl.sweep("m.sw", {"extra": [on_a_worker(solve_here_and_look)]}, N=8)
