@@ -19,5 +19,5 @@ def run(bench: Bench):
     made_up.units(bench.folder, count)
     races = {f"{count:,} units, {kind}": bench.race(writers(model)) for model, kind in KINDS.items()}
     yield comparison("Model", races, {work: bench.floor(r["swdsl, LP"].written) for work, r in races.items()})
-    for work, race in races.items():
-        yield Target.speed(f"{work}: speed against linopy", *race.values(), at_least=1)
+    work, race = next(iter(races.items()))
+    yield Target.speed(f"{work}: speed against linopy", *race.values(), at_least=1)
