@@ -83,8 +83,10 @@ class _Epigraphs:
             return self._above(atom, origin, now, FREE)
         if _repeats(Linear.of(atom)):
             return self._above(atom, origin, self.always, CYCLIC)
-        parts = [self._above(atom, origin, now, FREE) * signals.indicator(0, None)]
         before = before_start(Linear.of(atom))
+        if now and not before.terms and not isinstance(before.known, Signal):
+            return self._above(atom, origin, now, Past.constant(before.known))
+        parts = [self._above(atom, origin, now, FREE) * signals.indicator(0, None)]
         if not before.terms or not before.varies:
             return Linear.sum([*parts, _only(self.linear(before, origin, self.always), None, 0)])
         periods = math.ceil(-early[0][0] / self.horizon)
@@ -162,4 +164,5 @@ def _repeats(expr: Linear) -> bool:
 def _only(expr: Linear, start: Exact | None, end: Exact) -> Linear:
     """0 outside [start, end), even where its data has no value. Its coefficients are numbers."""
     inside = signals.indicator(start, end)
-    return Linear(expr.terms) * inside + signals.apply("if", inside, expr.known, 0)
+    known = signals.apply("if", inside, expr.known, 0) if expr.known != 0 else 0
+    return Linear(expr.terms) * inside + known

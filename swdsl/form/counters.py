@@ -82,14 +82,11 @@ def _uses(model: Model) -> Iterator[_Use]:
     def counts(expr: Linear, direction: int, first: Exact, span: Span) -> Iterator[_Use]:
         """`direction` is 1 if the model wants `expr` small, -1 if large, and 0 if neither is safe."""
         for atom, factor in expr.terms.items():
-            if isinstance(atom, Count | Integral) and any(
-                isinstance(a, Count) for a in Linear.of(atom).atoms()
-            ):
-                small = direction * sign_of(factor, model.horizon, first)
-                if isinstance(atom, Count):
-                    yield _Use(atom.control, small <= 0, first, span)
-                else:
-                    yield from counts(atom.integrand, small, first_read(atom, first), span)
+            if isinstance(atom, Count):
+                yield _Use(atom.control, direction * sign_of(factor, model.horizon, first) <= 0, first, span)
+            elif isinstance(atom, Integral) and any(isinstance(a, Count) for a in atom.integrand.atoms()):
+                inner = direction * sign_of(factor, model.horizon, first)
+                yield from counts(atom.integrand, inner, first_read(atom, first), span)
 
     for statement in model.constraints:
         if isinstance(statement, Dwell):
@@ -141,7 +138,7 @@ def _count_limit(
         yield constraint
         return
     counter, known = counters[atom.control], constraint.expr.known
-    limit = signals.apply("-", signals.apply("/", known, -factor), counter.before_start(atom))
+    limit = signals.apply("/", known, -factor)
     if isinstance(known, Signal) and not _steps_on_grid(limit, ruler):
         yield constraint
         return
@@ -151,8 +148,12 @@ def _count_limit(
         sides.append(("<=", signals.apply("floor", signals.add(limit, _SLACK))))
     if direction <= 0:
         sides.append((">=", signals.apply("ceil", signals.add(limit, -_SLACK))))
-    inside = not_empty(atom, 0)
-    rows = [(row * inside, sense) for sense, k in sides for row in _whole_limit(atom, counter, sense, k)]
+    inside, used = not_empty(atom, 0), counter.before_start(atom)
+    rows = [
+        (row * inside, sense)
+        for sense, whole in sides
+        for row in _whole_limit(atom, counter, sense, signals.apply("-", whole, used))
+    ]
     if inside != 1 and signals.apply(constraint.sense, known, 0) != 1:  # an empty window counts 0
         rows.append((Linear({}, known) * signals.apply("not", inside), constraint.sense))
     for k, (row, sense) in enumerate(rows, 1):

@@ -83,10 +83,13 @@ class _Printer:
 
     def _constraint(self, row: Constraint) -> str:
         """With positive factors on both sides, as a person would write it."""
-        left = {atom: c for atom, c in row.expr.terms.items() if isinstance(c, Signal) or c > 0}
-        right = Linear({atom: c for atom, c in row.expr.terms.items() if atom not in left}, row.expr.known)
+        terms, known = row.expr.terms, row.expr.known
+        positive = {atom: c for atom, c in terms.items() if isinstance(c, Signal) or c > 0}
+        negative = {atom: c for atom, c in terms.items() if atom not in positive}
+        on_left = not isinstance(known, Signal) and known > 0
+        left, right = Linear(positive, known if on_left else 0), Linear(negative, 0 if on_left else known)
         label = _identifier(Name("_".join(filter(None, (row.origin.name.base, row.role))), row.origin.index))
-        text = f"{label}: {self._sum(Linear(left))} {row.sense} {self._sum(-right)}"
+        text = f"{label}: {self._sum(left)} {row.sense} {self._sum(-right)}"
         if row.during is None:
             return text
         intervals = [f"[{show(start.time)}, {show(end.time)}]" for start, end in row.during]

@@ -198,7 +198,9 @@ class Judge:
                     signals.shifted(unknown.past.history, lag), clipped(when, None, lag)
                 )
             case Rate(of=Value() as value):
-                return self._reads_flat(value, when)
+                # The switch of `initially v for 0` comes just before 0, which is inside a cell.
+                just_before = value.unknown.past.since == 0 and clipped(when, None, value.lag)
+                return not just_before and self._reads_flat(value, when)
             case Rate(of=Signal() as signal):
                 return self._is_flat_known(signal, when)
             case Count():

@@ -93,11 +93,15 @@ class Evaluator:
             else gain
         )
 
-    def integrated(self, atom: Integral, integrand: Curve, frame: Frame) -> Curve:
+    def integrated(self, atom: Integral, integrand: Curve, frame: Frame, sudden: bool = False) -> Curve:
+        """If `sudden`, each piece of the integrand stands for a jump at its start, and counts at once."""
         if not atom.start.moving and not atom.end.moving:
             return Curve.constant(integrand.area() / self.axis.per_unit, frame.start, frame.end)
         holes = np.isnan(integrand.series).any(axis=0)
         running = Curve(integrand.knots, np.where(holes, 0, integrand.series)).accumulated()
+        if sudden:
+            knots = np.append(running.knots[0] - frame.step, running.knots)
+            running = Curve.steps(knots, np.append(0.0, running.lasts))
         result = self.window(atom, running, frame) * (1 / self.axis.per_unit)
         if not holes.any():
             return result
@@ -150,7 +154,8 @@ class Evaluator:
             case At():
                 return Curve.constant(self._at(atom), start, end)
             case Integral() if reach := self.reach(atom, frame):
-                return self.integrated(atom, total([self.curve(*p) for p in self.parts(atom, reach)]), frame)
+                parts = [(self.curve(*p), _is_control_jump(p[0])) for p in self.parts(atom, reach)]
+                return total([self.integrated(atom, curve, frame, sudden) for curve, sudden in parts])
             case Count() if reach := self.reach(atom, frame):
                 times = self.course.counted(atom, reach.start, reach.end)
                 knots: Floats = np.concatenate([[reach.start - step], times, [reach.end]])
@@ -198,6 +203,10 @@ class Evaluator:
 def only_jumps(expr: Linear) -> bool:
     """Is it made of derivatives of step functions alone, like D(z) - D(u) or abs(D(u))?"""
     return bool(expr.terms) and expr.known == 0 and all(map(_is_jump, expr.terms))
+
+
+def _is_control_jump(term: Linear) -> bool:
+    return any(isinstance(atom, Rate) and isinstance(atom.of, Value) for atom in term.terms)
 
 
 def _is_jump(atom: Atom) -> bool:

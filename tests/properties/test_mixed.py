@@ -58,7 +58,8 @@ def test_the_rows_and_the_verifier_judge_schedules_alike(seed):
         assert has_whole_vertices(program), case.text()
         assert same(optimum(program, relax=True), optimum(program)), case.text()
     reasons = {entry.reason for entry in program.compilation.sampled}
-    if reasons - {sampled.TURN} or (reasons and re.search(r"(abs|max|min)\(|peak", case.text())):
+    # Only a statement's first reason is listed, and these may hide another behind it.
+    if reasons - {sampled.TURN} or (reasons and re.search(r"(abs|max|min|\* D)\(|peak", case.text())):
         return
     for rows, truth, shown in comparisons(program):
         # A bound that is broken only inside a cell escapes the rows.

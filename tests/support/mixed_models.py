@@ -162,7 +162,7 @@ class MixedModel:
         draw = self.random
         kinds = {
             "input": 6 * moving,
-            "jump": moving,
+            "jump": moving * (1 + integrated),
             "state": 3 * (moving and bool(self.states) and (not past or draw.random() < 0.3)),
             "at": 1 if moving else 3,
             "variable": 2 * len(self.variables),

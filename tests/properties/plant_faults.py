@@ -1,0 +1,97 @@
+"""Show that the property tests can fail: plant faults one by one in a copy, and see that each is caught.
+
+Run `python tests/properties/plant_faults.py [WORD]`, where WORD picks faults by their description.
+"""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+TESTS = [f"tests/properties/test_{name}.py" for name in ("rules", "mixed", "agreement", "laws")]
+
+# For each file: what goes wrong, the right text, and the faulty text.
+FAULTS = {
+    "form/counters.py": [
+        (
+            "the first rows of a shortest up time are dropped, as in the paper",
+            'counter.starts(ago(length)), "<=", role=role',
+            'counter.starts(ago(length)), "<=", between(min(length, horizon / 2), horizon), role',
+        ),
+        ("a run in progress may stop early", "    if rule.remaining:\n", "    if False:\n"),
+        ("an overdue run may go on", "rule.remaining is not None and rule", "rule.remaining and rule"),
+        ("counters may overcount", "if use.tempts:", "if False:"),
+        ("an odd limit allows one switch more", "signals.add(outer, -1)", "outer"),
+        ("a lower limit is rounded down", '"ceil", signals.add(limit', '"floor", signals.add(limit'),
+        ("a negative factor keeps the sense", "(1 if factor > 0 else -1)", "1"),
+        ("an empty window meets any limit", "if inside != 1 and", "if False and"),
+    ],
+    "form/counter.py": [
+        ("a switch at a fixed end counts", "t < end.time or t == 0", "t <= end.time or t == 0"),
+        ("a cyclic count is off by a period", "whole = -time // horizon + 1", "whole = -time // horizon + 2"),
+        ("a switching past is not masked", "if masked else value", "if False else value"),
+    ],
+    "form/points.py": [
+        ("a point may lie after T", "if gap > 0:  #", "if False:  #"),
+        ("a gap is rounded down", "ruler.up(gap, origin.span)", "-ruler.up(-gap, origin.span)"),
+        ("the steps are not binary", "Domain(0, 1, integer=True)", "Domain(0, 1)"),
+    ],
+    "form/convex.py": [
+        ("a maximum is never negative", '0 if word == "abs" else -math.inf', "0"),
+        ("a maximum is 0 before the start", "Past.constant(before.known)", "Past.constant(0)"),
+        ("a split maximum loses its factor", "option * expr.terms[atom] + rest", "option + rest"),
+    ],
+    "form/printing.py": [("expand drops `during`", "if row.during is None:", "if True:")],
+    "grid/exactness.py": [
+        (
+            "a sum of two passes for a difference",
+            "factors[0] == -factors[1]",
+            "abs(factors[0] / factors[1]) == 1",
+        ),
+        ("any right-hand side is whole", "_TOLERANCE = 1e-12", "_TOLERANCE = 1"),
+    ],
+    "grid/pasts.py": [
+        ("D forgets the past's value", "if given and past.value:", "if False:"),
+        ("a free past is 0", 'past.kind == "free" or isinstance', "isinstance"),
+        (
+            "the past is shifted the wrong way",
+            "factor, signals.shifted(past.history, lag)",
+            "factor, past.history",
+        ),
+    ],
+    "grid/reader.py": [("a state is read one cell early", '- (view.side == "end")', "")],
+    "grid/accumulators.py": [("a window keeps what leaves it", "signals.multiply(-1, weight)", "weight")],
+    "grid/lower.py": [("the row at t = 0 is dropped", "(begin - 1, end) for", "(begin, end) for")],
+}
+
+
+def first_failure(copy):
+    command = [sys.executable, "-B", "-m", "pytest", "-xq", "-rf", "--tb=no", *TESTS]
+    report = subprocess.run(command, cwd=copy, capture_output=True, text=True).stdout
+    return next((line.split()[1] for line in report.splitlines() if line.startswith("FAILED")), None)
+
+
+def main(word=""):
+    chosen = [(file, *fault) for file, faults in FAULTS.items() for fault in faults if word in fault[0]]
+    caught = 0
+    with tempfile.TemporaryDirectory() as copy:
+        for folder in ("swdsl", "backends", "grammar", "tests"):
+            shutil.copytree(ROOT / folder, Path(copy, folder))
+        shutil.copy(ROOT / "pyproject.toml", copy)
+        for file, what, right, faulty in chosen:
+            path = Path(copy, "swdsl", file)
+            source = path.read_text(encoding="utf-8")
+            assert source.count(right) == 1, f"{file} has changed; update the fault '{what}'"
+            path.write_text(source.replace(right, faulty), encoding="utf-8")
+            failure = first_failure(copy)
+            path.write_text(source, encoding="utf-8")
+            caught += bool(failure)
+            print(f"{what}: {failure or 'NOT CAUGHT'}", flush=True)
+    print(f"{caught} of {len(chosen)} caught")
+    return caught < len(chosen)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
