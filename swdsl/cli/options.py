@@ -71,7 +71,9 @@ solver = click.option(
     default="auto",
     help="auto, the default, takes the direct solver where it applies, and else HiGHS.",
 )
-time_limit = click.option("--time-limit", type=float, metavar="SECONDS", help="Then stop with the best schedule so far.")
+time_limit = click.option(
+    "--time-limit", type=float, metavar="SECONDS", help="Then stop with the best schedule so far."
+)
 gap = click.option("--gap", type=float, metavar="FRACTION", help="Stop this close to the bound: 0.01 is 1%.")
 
 
