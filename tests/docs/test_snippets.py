@@ -18,13 +18,12 @@ from contextlib import redirect_stdout
 from pathlib import Path
 
 import pytest
-from support import manual, readers
+from support import manual
 from support.cli import swdsl
 
 # The tests already run in such an environment, and tests/project installs the package afresh.
 SET_UP = re.compile(r'python3 -m venv \.venv && \.venv/bin/pip install -q -e "\.\[\w+\]" && ')
 THE_TESTS = "pytest -n auto"
-SOLVERS = ("cbc", "glpsol", "lp_solve")
 
 
 @pytest.mark.parametrize("page", manual.PAGES)
@@ -75,14 +74,14 @@ def run_shell(script, place):
 def run_command(command):
     """Plain calls of swdsl stay in this process, which saves their start-up."""
     program, *arguments = shlex.split(command, comments=True) or [":"]
-    if program in SOLVERS:
-        return 0, readers.run(program, *arguments)
     if program == "swdsl" and not re.search(r"[|&;<>$*]", re.sub(r"'.*?'|\".*?\"", "", command)):
         answer = swdsl(*arguments)
         return answer.code, answer.err + answer.out
-    if not shutil.which("bash"):
-        pytest.skip("bash is not installed")
+    # As in an activated environment, where `cbc` is python-mip's.
     path = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
+    for needed in {"bash", program} & {"bash", "glpsol", "lp_solve"}:
+        if not shutil.which(needed):
+            pytest.skip(f"{needed} is not installed")
     done = subprocess.run(
         ["bash", "-o", "pipefail", "-c", command],
         env=os.environ | {"PATH": path, "PYTHONUTF8": "1"},
