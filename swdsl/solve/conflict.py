@@ -127,7 +127,8 @@ def _diagnostic(
     proved: bool,
 ) -> Diagnostic:
     count = len(statements)
-    cause = f"these {count} statements clash" if count > 1 else "this statement cannot hold"
+    alone = "this statement clashes with what is declared" if declarations else "this statement cannot hold"
+    cause = f"these {count} statements clash" if count > 1 else alone
     advice = f"loosen {'one of them' if count > 1 else 'it'}; a finer grid may also leave room"
     if not statements:
         cause, advice = "the declarations and equations rule out every one", "look at the states' bounds"
