@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from swdsl.signals.intervals import EPSILON
+from swdsl.signals.intervals import NOISE
 from swdsl.signals.partition import Partition, limits, partition
 from swdsl.signals.quadrature import FEWEST_STRETCHES, Fit, fits
 from swdsl.signals.tree import CURVE, STEP, Known, Signal
+from swdsl.signals.waves import wave_means
 from swdsl.times import Floats, Ints, Times
 
-_NOISE = 16 * EPSILON
 _DENSE = 16 * FEWEST_STRETCHES
 
 
@@ -18,7 +18,9 @@ def averages(known: Known, edges: Times) -> Floats:
     """The mean over each cell; NaN in one that has a hole or a pole."""
     if not isinstance(known, Signal) or len(edges) < 2:
         return _filled(known, edges)
-    return means(known, _pieces(known, edges), edges.floats())
+    t = edges.floats()
+    found = wave_means(known, t)
+    return means(known, _pieces(known, edges), t) if found is None else found
 
 
 def means(signal: Signal, pieces: Partition, edges: Floats) -> Floats:
@@ -42,7 +44,7 @@ def _means(fit: Fit, firsts: Ints, degree: int) -> Floats:
         mean = np.where(low == high, low, over_cells(np.add, fit.mean * fit.width) / width)
         # What is left of values that cancel, or of a slope times the rounding of t, is noise.
         size = np.abs(fit.mean) + np.abs(fit.tilt)
-        noise = _NOISE * over_cells(np.add, size * fit.width + np.abs(fit.tilt * fit.start) / 4) / width
+        noise = NOISE * over_cells(np.add, size * fit.width + np.abs(fit.tilt * fit.start) / 4) / width
         return np.where((np.abs(mean) < noise) & (noise < 1e-6 * over_cells(np.maximum, size)), 0.0, mean)
 
 
@@ -76,7 +78,7 @@ def constant_on(known: Known, edges: Times) -> bool:
     """Whether it is constant on every cell. A cell that is one whole hole counts as constant."""
     for _, firsts, samples in _samples(known, edges):
         first = np.repeat(samples[0, firsts], np.diff(firsts, append=samples.shape[1]))
-        if not np.isclose(samples, first, rtol=_NOISE, atol=0, equal_nan=True).all():
+        if not np.isclose(samples, first, rtol=NOISE, atol=0, equal_nan=True).all():
             return False
     return True
 

@@ -15,6 +15,7 @@ Flags = NDArray[np.bool_]
 Range = tuple[Floats, Floats]
 
 EPSILON = float(np.finfo(np.float64).eps)
+NOISE = 16 * EPSILON  # what rounding can add to a short calculation, relative to its numbers
 
 
 def widened(low: Floats, high: Floats, by: float = EPSILON) -> Range:

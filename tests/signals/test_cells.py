@@ -29,6 +29,7 @@ def wave_integral(t):
     [
         (WAVE, wave_integral),
         ("sin(1000 * t)", lambda t: -np.cos(1000 * t) / 1000),
+        ("(t > -1) * sin(1000 * t)", lambda t: -np.cos(1000 * t) / 1000),  # by quadrature
         ("sqrt(t)", lambda t: t**1.5 / 1.5),
         ("1 / sqrt(t)", lambda t: 2 * np.sqrt(t)),
         ("t^-0.75", lambda t: 4 * t**0.25),
