@@ -9,8 +9,6 @@ from swdsl.diagnostics import Diagnostic, ModelError, error
 from swdsl.grid import wording
 from swdsl.grid.cells import Grid
 from swdsl.grid.marks import Mark, ell, nearest
-from swdsl.grid.misfit import Misfit
-from swdsl.grid.rounding import round_marks
 from swdsl.model.model import Model
 from swdsl.times import Exact
 
@@ -47,6 +45,9 @@ def fit(model: Model, marks: Sequence[Mark], grid: Grid, round: bool) -> Fitted:
     offending = [mark for mark in marks if grid.cells % mark.ell]
     if not offending:
         return Fitted(model)
+    from swdsl.grid.misfit import Misfit
+    from swdsl.grid.rounding import round_marks
+
     least = ell(model, marks)
     # Also without `round`, so that the error can say what it would do.
     rounded = round_marks(model, grid, least)
