@@ -8,10 +8,13 @@ from harness.measure import Failure
 from harness.peers import job
 from harness.results import Target, seconds
 
+HEADER = ("Seconds", "With verifier and bound", "Objective")
+
 
 @dataclass(frozen=True)
 class Solved:
     seconds: float
+    whole: float  # with the verifier and the continuous bound
     status: str
     objective: float | None
 
@@ -21,14 +24,14 @@ class Solved:
 
     @property
     def cells(self) -> list[str]:
-        """Its time and its objective, for a table."""
+        """What a table shows under HEADER."""
         objective = "" if self.objective is None else f"{self.objective:.6f}"
-        return [("" if self.proved else "> ") + seconds(self.seconds), objective]
+        return [*(("" if self.proved else "> ") + seconds(t) for t in (self.seconds, self.whole)), objective]
 
 
 def solve(bench: Bench, model: Path, cells: int, solver: str, limit: float, *settings: str) -> Solved:
     run = bench.run(job("timed_solve", model, cells, solver, limit, *settings), timeout=limit + 30)
-    solved = Solved(**run.json) if run.finished else Solved(limit, "unknown", None)
+    solved = Solved(**run.json) if run.finished else Solved(limit, limit, "unknown", None)
     if solver == "direct" and not solved.proved:
         raise Failure(f"the direct solver ended as {solved.status}")
     return solved

@@ -1,7 +1,7 @@
 """The direct solver against HiGHS on the dwell model."""
 
 from harness import MODELS, Bench, Table
-from harness.solvers import hundredfold, solve
+from harness.solvers import HEADER, hundredfold, solve
 
 TOOLS = ("highspy",)
 
@@ -12,5 +12,5 @@ def run(bench: Bench):
         cells //= 2
     direct = solve(bench, MODELS / "dwell.sw", cells, "direct", 60)
     rows = [[f"N = {cells:,}", "direct", *direct.cells], ["", "HiGHS", *highs.cells]]
-    yield Table(["Grid", "Solver", "Seconds", "Objective"], rows)
+    yield Table(["Grid", "Solver", *HEADER], rows)
     yield hundredfold("Direct solver: speed against HiGHS", direct, highs)

@@ -1,7 +1,7 @@
 """The direct solver against HiGHS on rounding a relaxed control."""
 
 from harness import MODELS, Bench, Skip, Table
-from harness.solvers import hundredfold, solve
+from harness.solvers import HEADER, hundredfold, solve
 
 TOOLS = ("highspy",)
 MODEL, CELLS = MODELS / "rounding.sw", 359
@@ -22,4 +22,4 @@ def run(bench: Bench):
             ["", "direct", f"{10 * CELLS:,}", *finer.cells],
         ]
         yield hundredfold(f"{switchings} switchings: speed against HiGHS", direct, highs)
-    yield Table(["Switchings", "Solver", "N", "Seconds", "Objective"], rows)
+    yield Table(["Switchings", "Solver", "N", *HEADER], rows)

@@ -12,7 +12,7 @@ TOOLS = ("highspy", "distributed")
 
 
 def sweep(bench: Bench, cells: int, *where: object) -> Run:
-    vary = f"sigma=4..{bench.size(19, 7)}"
+    vary = f"sigma=4..{bench.size(15, 7)}"
     run = bench.run(
         swdsl(
             "sweep", MODELS / "dwell.sw", "--N", cells, "--solver", "highs", "--vary", vary, "--json", *where
@@ -43,7 +43,7 @@ def cluster(workers: int) -> Iterator[str]:
 
 
 def run(bench: Bench):
-    cells, rows = bench.size(1536, 256), []
+    cells, rows = bench.size(6144, 256), []
     ways = {"`--jobs`": local} | ({"Dask": on_dask} if importlib.util.find_spec("distributed") else {})
     for name, way in ways.items():
         one, two = way(bench, cells, 1), way(bench, cells, 2)
