@@ -42,6 +42,10 @@ class Request:
     relax: bool = False
     progress: Listener | None = None
 
+    @property
+    def late(self) -> bool:
+        return self.deadline is not None and time.monotonic() >= self.deadline
+
     def tell(self, progress: Progress) -> None:
         if self.progress:
             self.progress(progress)
@@ -77,8 +81,7 @@ def attempt(compilation: Compilation, request: Request) -> Attempt:
 def _directly(plan: Plan, request: Request) -> Attempt:
     found = plan.solve(request.deadline)
     attempt = Attempt("direct", found.status, found.objective, found.bound, found.schedule, found.interrupted)
-    in_time = request.deadline is None or time.monotonic() < request.deadline
-    if found.status in ("feasible", "unknown") and in_time and not found.interrupted:
+    if found.status in ("feasible", "unknown") and not (request.late or found.interrupted):
         return replace(attempt, diagnostics=(_stopped_short("direct", "it ran out of memory"),))
     return attempt
 

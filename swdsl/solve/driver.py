@@ -65,7 +65,7 @@ def solve(
         conflict = explain(result.compilation, request, search=not result.interrupted)
         result = replace(result, conflict=conflict.lines, interrupted=conflict.interrupted)
         return result.noting(conflict.diagnostic)
-    return result.noting(*_remarks(result))
+    return result.noting(*_remarks(result, request.late))
 
 
 def check_settings(
@@ -149,7 +149,7 @@ class _FailedCheck(Exception):
     """Ends the refining, so that no other grid's answer hides a wrong one."""
 
 
-def _remarks(result: Result) -> list[Diagnostic]:
+def _remarks(result: Result, late: bool) -> list[Diagnostic]:
     """What a status other than "optimal" means here, unless that has been said."""
     if result.status == "unbounded":
         objective = result.compilation.model.objective
@@ -163,7 +163,7 @@ def _remarks(result: Result) -> list[Diagnostic]:
     code, cause = "time-limit", "the time limit was reached"
     if result.interrupted:
         code, cause = "interrupted", "the solve was interrupted"
-    elif any(d.code == "solver" for d in result.diagnostics):
+    elif not late and any(d.code == "solver" for d in result.diagnostics):
         code, cause = "solver", "the solver stopped"
     if result.status == "feasible":
         return [

@@ -32,8 +32,9 @@ def run(problem: Problem, settings: Settings, seconds: float, tell: Tell) -> Ans
         "time_limit": seconds,
         "mip_rel_gap": settings.gap,
         "mip_abs_gap": ABSOLUTE_GAP,
-        "small_matrix_value": 1e-12,
     }
+    if np.abs(problem.values).min() <= 1e-9:  # HiGHS would drop it; but its presolve is less sure like this
+        options["small_matrix_value"] = 1e-12
     if os.environ.get("OMP_NUM_THREADS") == "1":  # as in a sweep; HiGHS would size itself by the machine
         options["threads"] = 1
     if settings.careful:

@@ -26,7 +26,9 @@ def loosenings(model: Model) -> Iterator[tuple[Span, str, Model]]:
         if given := [u for u in unknowns if isinstance(u, Control | State) and u.past.kind != "free"]:
             past = given[0].past
             label = f"the {'start' if isinstance(given[0], State) else 'past'} of `{name}` takes part"
-            label += "" if past.span else ": it is 0 unless `initially` says more"
+            label += (
+                ": it is 0 unless `initially` says more" if past.kind == "given" and not past.span else ""
+            )
             yield past.span or span, label, _swapped(model, {u: replace(u, past=FREE) for u in given})
 
 

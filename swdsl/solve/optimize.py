@@ -12,7 +12,7 @@ from swdsl.solve.process import Watch, ask
 _CLEAN = 1e-9  # a row broken by less is left alone
 _TOLERABLE = 1e-6  # and by less than this, if it cannot be mended
 _DRIFT = 1e-6  # of the objective: what mending may cost before "optimal" is in doubt
-_MENDING = 0.7  # seconds that it may take after the time is up
+_MENDING = 0.5  # seconds that it may take after the time is up
 
 
 @dataclass
@@ -57,16 +57,18 @@ class Optimizer:
             return answer
         if not problem.may_be_unbounded:
             return Answer("infeasible")
+        ray = self._ask(problem.rays(), settings)
+        bounded = ray.status == "optimal" and ray.bound > -0.5
+        if bounded and answer.status == "infeasible":
+            return answer
         any_solution = self._ask(problem.without_cost(), settings)
         if any_solution.status in ("infeasible", "unbounded"):
             return Answer("infeasible")
         if any_solution.x is None:
             return Answer("unknown", trouble=any_solution.trouble)
-        ray = self._ask(problem.rays(), settings)
-        if ray.status == "optimal" and ray.bound < -0.5:
+        if ray.status == "optimal" and not bounded:
             return Answer("unbounded")
-        trouble = "it found no optimum, though there is one" if ray.status == "optimal" else ray.trouble
-        return Answer("feasible", any_solution.x, trouble=trouble)
+        return Answer("feasible", any_solution.x, trouble="it could not tell if there is an optimum")
 
     def _mended(self, problem: Problem, answer: Answer) -> Answer:
         """An integer that is off by the solver's tolerance lets much through a row with a large factor."""

@@ -28,7 +28,8 @@ Watch = Callable[[float, float], None]  # takes the best objective so far and th
 _START = "import sys; sys.path[:] = sys.argv[1:]; from swdsl.solve.worker import serve; serve()"
 _PULSE = 0.1  # seconds
 _GRACE = 0.3  # seconds that a solver has to stop by itself
-_HANDOVER = 1.2  # and to give out a solution that only it has
+_HANDOVER = 3.0  # and to give out a solution that only it has
+_QUICK_HANDOVER = 1.4  # the same after Ctrl-C
 _IDLE = 3.0  # seconds for which a process waits for the next problem
 
 
@@ -51,7 +52,7 @@ def ask(problem: Problem, settings: Settings, deadline: float | None, watch: Wat
             run.interrupted = True
         if not run.final and run.withheld < run.objective:
             worker.send(STOP)
-            run.follow(worker, time.monotonic() + _HANDOVER)
+            run.follow(worker, time.monotonic() + (_QUICK_HANDOVER if run.interrupted else _HANDOVER))
     except KeyboardInterrupt:
         run.interrupted = True
     finally:
@@ -97,6 +98,8 @@ class _Run:
         answer = self.final or self.best
         if answer.status == "unknown":
             answer = replace(self.best, bound=max(self.best.bound, answer.bound), trouble=answer.trouble)
+        if not self.final and answer.x is None and math.isfinite(self.withheld):
+            answer = replace(answer, trouble="it had a schedule, but did not stop in time to give it out")
         return replace(answer, interrupted=self.interrupted)
 
     def _take(self, message: News | Answer) -> None:

@@ -5,16 +5,11 @@ import random
 import numpy as np
 import pytest
 from support.mixed_models import MixedModel, compiled
-from support.optima import has_whole_vertices, optimum, same, seeds
+from support.optima import has_whole_vertices, no_worse, optimum, same, seeds
 from support.rule_models import RuleModel
 
 import swdsl
 from swdsl.compiler import exact_on_every_grid
-
-
-def no_worse(text, value, than):
-    sign = -1 if "maximize" in text else 1
-    return than is None or (value is not None and (sign * value < sign * than or same(value, than)))
 
 
 @pytest.mark.parametrize("seed", seeds(40))

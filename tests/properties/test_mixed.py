@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement, product
 import numpy as np
 import pytest
 from support.mixed_models import MixedModel, compiled
-from support.optima import Solver, has_whole_vertices, optimum, same, seeds
+from support.optima import Solver, has_whole_vertices, no_worse, optimum, same, seeds
 
 from swdsl.grid import sampled
 from swdsl.model.schedule import Schedule
@@ -72,4 +72,6 @@ def test_a_schedule_of_a_rounded_model_obeys_the_model_as_written(seed):
     program = compiled(case.text(), case.cells, round=True)
     if program and not program.compilation.sampled:
         for rows, truth, shown in comparisons(program):
-            assert rows is None or same(rows, truth), f"{case.text()}\n{shown}"
+            # A rounded limit may need a higher `peak` than the one that the verifier picks.
+            agrees = no_worse(case.text(), truth, than=rows) if case.has_peak else same(rows, truth)
+            assert rows is None or agrees, f"{case.text()}\n{shown}"

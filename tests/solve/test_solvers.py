@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+from support.mixed_models import MixedModel, compiled
 from support.solving import DWELL, codes, market_split, solved
 
 every_solver = pytest.mark.parametrize("solver", ["highs", "cbc", "direct"])
@@ -156,6 +157,7 @@ def test_a_time_limit_is_never_taken_for_a_proof(solver):
 @matrix_solvers
 def test_a_time_limit_gives_the_best_schedule_so_far(solver):
     seen = []
+    solved(DWELL, 16, solver)  # so that none of the time goes into starting the solver
     solution = solved(market_split(), 60, solver, time_limit=2.5, progress=seen.append)
     assert (solution.status, codes(solution)) == ("feasible", [("warning", "time-limit")])
     assert solution.bound < solution.objective == pytest.approx(solution.verdict.objective)
@@ -171,6 +173,30 @@ def test_a_stop_within_the_gap_is_optimal_and_the_bound_tells_the_rest(solver):
 
 
 @matrix_solvers
+def test_an_infeasible_lp_with_a_free_state_is_decided(solver):
+    text = """horizon 2.5
+control u in {0, 1}
+state x initially cyclic
+D(x) == -6 * x + 2 * u + 1
+at(x, 2) >= 0.6
+maximize -at(x, 1.5)"""
+    solution = solved(text, 10, solver, relax=True)
+    assert solution.status == "infeasible" and "unless" not in str(solution.diagnostics[0])
+
+
+@matrix_solvers
 def test_solvers_print_nothing(solver, capfd):
     solved(DWELL + "integral(u) <= 1", 16, solver)
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("relax", [False, True])
+def test_the_solvers_agree_on_models_that_mix_all_of_the_language(seed, relax):
+    model = MixedModel(seed)
+    if not compiled(model.text(), model.cells):
+        pytest.skip("the language refuses this model")
+    first, *others = (solved(model.text(), model.cells, s, relax) for s in ("auto", "highs", "cbc"))
+    assert first.status in ("optimal", "infeasible")
+    for other in others:
+        assert (other.status, other.objective) == (first.status, pytest.approx(first.objective, abs=1e-6))

@@ -18,6 +18,12 @@ def same(a, b):
     return a is b if a is None or b is None else math.isclose(a, b, rel_tol=1e-6, abs_tol=2e-5)
 
 
+def no_worse(text, value, than):
+    """In the sense of the model with this text."""
+    sign = -1 if "maximize" in text else 1
+    return than is None or (value is not None and (sign * value < sign * than or same(value, than)))
+
+
 class Solver:
     def __init__(self, program, relax=False):
         self.compilation, self.matrix = program.compilation, program.matrix
