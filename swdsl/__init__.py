@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from swdsl.api.solution import Solution
     from swdsl.api.verification import Verification
     from swdsl.diagnostics import Diagnostic, ModelError
-    from swdsl.grid.fit import IncompatibleGrid
+    from swdsl.grid.checker.fit import IncompatibleGrid
     from swdsl.sweeps.driver import sweep
     from swdsl.sweeps.result import Sweep
 
@@ -38,7 +38,7 @@ __all__ = [
 # Loaded on first use, so that `swdsl --help` does not wait for numpy.
 _HOMES = {
     "Diagnostic": "diagnostics",
-    "IncompatibleGrid": "grid.fit",
+    "IncompatibleGrid": "grid.checker.fit",
     "Model": "api.model",
     "ModelError": "diagnostics",
     "Program": "api.program",

@@ -6,12 +6,12 @@ from functools import cached_property
 from swdsl.diagnostics import ModelError
 from swdsl.form import Form, formulate
 from swdsl.grid.cells import Grid
+from swdsl.grid.checker.fit import fit
+from swdsl.grid.checker.marks import Mark, ell, find_marks
+from swdsl.grid.checker.sampled import Sampled, find_sampled
 from swdsl.grid.exactness import Exactness, prove_exact
-from swdsl.grid.fit import fit
-from swdsl.grid.lower import Lowered, lower
-from swdsl.grid.marks import Mark, ell, find_marks
+from swdsl.grid.lowering.lower import Lowered, lower
 from swdsl.grid.matrix import Matrix
-from swdsl.grid.sampled import Sampled, find_sampled
 from swdsl.model.model import Model
 from swdsl.model.schedule import Schedule
 from swdsl.model.unknowns import Point, Unknown, Variable

@@ -107,7 +107,9 @@ class ModelError(Exception):
         return type(self)(*(d if d.span else replace(d, span=span) for d in self.diagnostics))
 
 
-def error(code: str, message: str, span: Span | None = None, *, label: str = "", help: str = "") -> ModelError:
+def error(
+    code: str, message: str, span: Span | None = None, *, label: str = "", help: str = ""
+) -> ModelError:
     return ModelError(Diagnostic("error", code, message, span, label, help))
 
 

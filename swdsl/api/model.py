@@ -16,8 +16,8 @@ from swdsl.data.text import read_text
 from swdsl.diagnostics import Diagnostic, error
 from swdsl.files import FilePath
 from swdsl.form import formulate
-from swdsl.grid import marks
-from swdsl.grid.fit import choose_cells
+from swdsl.grid.checker import marks
+from swdsl.grid.checker.fit import choose_cells
 from swdsl.model import model as core
 from swdsl.model.elaborate import read_length, read_model
 

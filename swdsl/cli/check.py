@@ -25,8 +25,8 @@ def check(job: Job) -> None:
     that hold on the grid only. With --N or --step it also checks that grid and gives the size.
     """
     from swdsl.compiler import exact_on_every_grid
-    from swdsl.grid import wording
-    from swdsl.grid.sampled import find_sampled
+    from swdsl.grid.checker import wording
+    from swdsl.grid.checker.sampled import find_sampled
 
     report, model = job.report, grid_facts.load_with_keys(job)
     definition = model.definition
@@ -74,7 +74,7 @@ def _listed(name: str, lines: list[str]) -> list[tuple[str, str]]:
 
 
 def _contents(model: "Model") -> str:
-    from swdsl.grid.wording import duration
+    from swdsl.grid.checker.wording import duration
 
     d = model.definition
     counts = {
@@ -90,7 +90,7 @@ def _contents(model: "Model") -> str:
 
 
 def _marks(model: "Model") -> Iterator[str]:
-    from swdsl.grid.wording import duration, whole
+    from swdsl.grid.checker.wording import duration, whole
 
     for mark in model.marks:
         times = duration(mark.times[0], model.definition.unit)
@@ -99,7 +99,7 @@ def _marks(model: "Model") -> Iterator[str]:
 
 
 def _meant_fractions(model: "Model") -> Iterator[Diagnostic]:
-    from swdsl.grid.wording import intended_fraction, number, whole
+    from swdsl.grid.checker.wording import intended_fraction, number, whole
 
     for mark in model.marks:
         if mark.ell > _HUGE_ELL and (simple := intended_fraction(mark.times[0])):

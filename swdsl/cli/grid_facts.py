@@ -21,7 +21,7 @@ def load_with_keys(job: Job) -> "Model":
 
 
 def compile_with_keys(job: Job, model: "Model", relax: bool = False) -> "Program":
-    from swdsl.grid.marks import nearest
+    from swdsl.grid.checker.marks import nearest
 
     keys, cells = job.report.keys, model.cells(job.N, job.step)
     keys |= {"N": cells, "compatible": cells % model.ell == 0, "nearest": nearest(model.ell, cells)}

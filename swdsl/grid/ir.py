@@ -21,7 +21,7 @@ class Block:
     name: Name
     start: int
     size: int
-    first: int | None  # the number in the first column's name: 1 for cells, 0 for cell ends, None for a scalar
+    first: int | None  # in the first column's name: 1 for cells, 0 for cell ends, None for a scalar
     lower: float | Floats
     upper: float | Floats
     integer: bool

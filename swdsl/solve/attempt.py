@@ -9,8 +9,8 @@ from swdsl.compiler import Compilation
 from swdsl.diagnostics import Diagnostic, error
 from swdsl.model.schedule import Schedule
 from swdsl.solve.direct import Obstacle, Plan, recognize
-from swdsl.solve.optimize import Optimizer
-from swdsl.solve.problem import DEFAULT_GAP, Problem, Settings, Status
+from swdsl.solve.external.optimize import Optimizer
+from swdsl.solve.external.problem import DEFAULT_GAP, Problem, Settings, Status
 
 NAMES = {"highs": "HiGHS", "cbc": "CBC", "direct": "the direct solver"}
 

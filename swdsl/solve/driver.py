@@ -8,12 +8,12 @@ from dataclasses import dataclass, field, replace
 from swdsl.compiler import Compilation
 from swdsl.diagnostics import Diagnostic, did_you_mean, error
 from swdsl.model.schedule import Schedule
-from swdsl.solve import refine as refining
 from swdsl.solve.attempt import NAMES, Listener, Progress, Request, attempt
-from swdsl.solve.bound import continuous_bound
 from swdsl.solve.conflict import explain
+from swdsl.solve.continuous import refine as refining
+from swdsl.solve.continuous.bound import continuous_bound
+from swdsl.solve.external.problem import DEFAULT_GAP, Status
 from swdsl.solve.judgement import judge
-from swdsl.solve.problem import DEFAULT_GAP, Status
 from swdsl.verify import Verdict
 
 SOLVERS = ("auto", *NAMES)

@@ -4,9 +4,9 @@ import pytest
 
 from swdsl.diagnostics import ModelError
 from swdsl.grid.cells import Grid
-from swdsl.grid.fit import IncompatibleGrid, choose_cells, fit
-from swdsl.grid.marks import find_marks
-from swdsl.grid.wording import intended_fraction
+from swdsl.grid.checker.fit import IncompatibleGrid, choose_cells, fit
+from swdsl.grid.checker.marks import find_marks
+from swdsl.grid.checker.wording import intended_fraction
 from swdsl.model.elaborate import read_model
 
 

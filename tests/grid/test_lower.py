@@ -9,7 +9,7 @@ from swdsl import signals
 from swdsl.diagnostics import ModelError
 from swdsl.grid.cells import Grid
 from swdsl.grid.ir import Reduction
-from swdsl.grid.lower import lower
+from swdsl.grid.lowering.lower import lower
 from swdsl.model.linear import Linear
 from swdsl.model.past import CYCLIC, FREE, Past
 from swdsl.model.unknowns import Domain

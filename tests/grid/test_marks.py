@@ -2,7 +2,7 @@ from fractions import Fraction
 
 import pytest
 
-from swdsl.grid.marks import ell, find_marks, nearest
+from swdsl.grid.checker.marks import ell, find_marks, nearest
 from swdsl.model.elaborate import read_model
 
 HEAD = """horizon 12

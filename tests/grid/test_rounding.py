@@ -5,9 +5,9 @@ import pytest
 from support.sixths import PARTS, Schedules
 
 from swdsl.grid.cells import Grid
-from swdsl.grid.fit import IncompatibleGrid, fit
-from swdsl.grid.marks import find_marks
-from swdsl.grid.sampled import find_sampled
+from swdsl.grid.checker.fit import IncompatibleGrid, fit
+from swdsl.grid.checker.marks import find_marks
+from swdsl.grid.checker.sampled import find_sampled
 from swdsl.model.elaborate import read_model
 
 GRID = Grid(4, 4)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from swdsl.grid.cells import Grid
-from swdsl.grid.sampled import JUMP, MAX, RAMP, SIGNAL, TURN, find_sampled
+from swdsl.grid.checker.sampled import JUMP, MAX, RAMP, SIGNAL, TURN, find_sampled
 from swdsl.model.elaborate import read_model
 from swdsl.model.schedule import Schedule
 from swdsl.verify import verify

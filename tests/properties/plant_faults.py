@@ -52,7 +52,7 @@ FAULTS = {
         ),
         ("any right-hand side is whole", "_TOLERANCE = 1e-12", "_TOLERANCE = 1"),
     ],
-    "grid/pasts.py": [
+    "grid/lowering/pasts.py": [
         ("D forgets the past's value", "if given and past.value:", "if False:"),
         ("a free past is 0", 'past.kind == "free" or isinstance', "isinstance"),
         (
@@ -61,9 +61,11 @@ FAULTS = {
             "factor, past.history",
         ),
     ],
-    "grid/reader.py": [("a state is read one cell early", '- (view.side == "end")', "")],
-    "grid/accumulators.py": [("a window keeps what leaves it", "signals.multiply(-1, weight)", "weight")],
-    "grid/lower.py": [("the row at t = 0 is dropped", "(begin - 1, end) for", "(begin, end) for")],
+    "grid/lowering/reader.py": [("a state is read one cell early", '- (view.side == "end")', "")],
+    "grid/lowering/accumulators.py": [
+        ("a window keeps what leaves it", "signals.multiply(-1, weight)", "weight")
+    ],
+    "grid/lowering/lower.py": [("the row at t = 0 is dropped", "(begin - 1, end) for", "(begin, end) for")],
 }
 
 

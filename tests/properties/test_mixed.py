@@ -8,7 +8,7 @@ import pytest
 from support.mixed_models import MixedModel, compiled
 from support.optima import Solver, has_whole_vertices, no_worse, optimum, same, seeds
 
-from swdsl.grid import sampled
+from swdsl.grid.checker import sampled
 from swdsl.model.schedule import Schedule
 from swdsl.model.unknowns import Point
 from swdsl.verify import verify

@@ -5,7 +5,7 @@ from support.bounds import optimum, solve_one
 
 from swdsl.compiler import Compilation
 from swdsl.model.elaborate import read_model
-from swdsl.solve.bound import continuous_bound, why_no_bound
+from swdsl.solve.continuous.bound import continuous_bound, why_no_bound
 
 DWELL = """horizon 4
 control u in {0, 1}

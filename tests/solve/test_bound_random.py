@@ -7,7 +7,7 @@ from support.bounds import CELLS, optimum, random_model, solve_one
 
 from swdsl.compiler import Compilation
 from swdsl.model.elaborate import read_model
-from swdsl.solve import bound
+from swdsl.solve.continuous import bound
 
 
 def margins(seeds):

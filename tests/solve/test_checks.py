@@ -10,8 +10,9 @@ from support.cli import swdsl as command
 from support.solving import DWELL, codes, solved
 
 import swdsl
-from swdsl.solve import driver, optimize
-from swdsl.solve.problem import Answer, Problem, Settings
+from swdsl.solve import driver
+from swdsl.solve.external import optimize
+from swdsl.solve.external.problem import Answer, Problem, Settings
 
 
 def test_auto_takes_the_direct_solver_and_builds_no_matrix():

@@ -7,7 +7,7 @@ from support.bounds import solve_one
 import swdsl
 from swdsl.compiler import Compilation
 from swdsl.model.elaborate import read_model
-from swdsl.solve.refine import refine
+from swdsl.solve.continuous.refine import refine
 
 HEAD = "horizon 2\ncontrol u in {0, 1}\n"
 WAVE = f"{HEAD}switches(u) <= 2\nminimize integral(cos(2 * t) * u)\n"

@@ -9,8 +9,8 @@ import sys
 import pytest
 from support.solving import DWELL, codes, market_split, solved
 
-from swdsl.solve import process
 from swdsl.solve.direct.cheapest import Cheapest
+from swdsl.solve.external import process
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from swdsl.solve.bound import continuous_bound
+from swdsl.solve.continuous.bound import continuous_bound
 
 CELLS = 6  # the random models have a horizon of 6, and their marks are whole numbers
 

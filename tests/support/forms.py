@@ -11,7 +11,7 @@ from swdsl import signals
 from swdsl.diagnostics import Source, Span
 from swdsl.grid.cells import Grid
 from swdsl.grid.ir import Stencil
-from swdsl.grid.lower import lower
+from swdsl.grid.lowering.lower import lower
 from swdsl.grid.matrix import Matrix
 from swdsl.model.linear import At, End, Integral, Linear, Rate, Value
 from swdsl.model.model import Constraint, Equation, Model, Objective, Origin

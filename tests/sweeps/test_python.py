@@ -72,7 +72,7 @@ def test_a_run_has_one_solver_thread():
         seen.append(True)
         import highspy
 
-        from swdsl.solve import highs, problem
+        from swdsl.solve.external import highs, problem
 
         matrix = swdsl.loads(MODEL).compile(8).matrix
         solver = highspy.Highs()

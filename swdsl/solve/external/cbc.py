@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from swdsl.solve.problem import ABSOLUTE_GAP, Answer, News, Problem, Settings, Tell
+from swdsl.solve.external.problem import ABSOLUTE_GAP, Answer, News, Problem, Settings, Tell
 
 # CBC drops a branch whose LP is whole within its tolerance, even if the rounded solution is much worse.
 _LARGE_FACTOR = 1e4  # of an integer in a row: it takes the tightest tolerances

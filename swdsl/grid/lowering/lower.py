@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from swdsl import limits
-from swdsl.grid.accumulators import has_jumps
-from swdsl.grid.builder import Builder, row_name
 from swdsl.grid.cells import Grid
 from swdsl.grid.ir import Block, Cost, GridProgram
-from swdsl.grid.reader import Reader
-from swdsl.grid.terms import Runs, Values, added, covered, joined, runs_of, split
-from swdsl.grid.views import View
+from swdsl.grid.lowering.accumulators import has_jumps
+from swdsl.grid.lowering.builder import Builder, row_name
+from swdsl.grid.lowering.reader import Reader
+from swdsl.grid.lowering.terms import Runs, Values, added, covered, joined, runs_of, split
+from swdsl.grid.lowering.views import View
 from swdsl.model.linear import Atom, Integral, Rate, Value, varies
 from swdsl.model.model import Constraint, Model, Objective
 from swdsl.model.unknowns import Control, State, Unknown

@@ -20,12 +20,12 @@ from queue import Empty, SimpleQueue
 
 import numpy as np
 
-from swdsl.solve.problem import Answer, News, Problem, Settings
-from swdsl.solve.worker import STOP
+from swdsl.solve.external.problem import Answer, News, Problem, Settings
+from swdsl.solve.external.worker import STOP
 
 Watch = Callable[[float, float], None]  # takes the best objective so far and the bound
 
-_START = "import sys; sys.path[:] = sys.argv[1:]; from swdsl.solve.worker import serve; serve()"
+_START = "import sys; sys.path[:] = sys.argv[1:]; from swdsl.solve.external.worker import serve; serve()"
 _PULSE = 0.1  # seconds
 _GRACE = 0.3  # seconds that a solver has to stop by itself
 _HANDOVER = 3.0  # and to give out a solution that only it has

@@ -3,10 +3,10 @@
 import numpy as np
 
 from swdsl import limits, signals
-from swdsl.grid.builder import Builder
 from swdsl.grid.ir import Block, Term
-from swdsl.grid.terms import ONE, Values, part
-from swdsl.grid.views import View
+from swdsl.grid.lowering.builder import Builder
+from swdsl.grid.lowering.terms import ONE, Values, part
+from swdsl.grid.lowering.views import View
 from swdsl.model.linear import Value
 from swdsl.model.unknowns import Control, State
 from swdsl.signals import Known, Signal

@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from swdsl import limits, signals
-from swdsl.grid.builder import row_name
 from swdsl.grid.ir import Block, Name, Term
-from swdsl.grid.terms import Runs, added, joined, merged, moved, split, times
-from swdsl.grid.views import View
+from swdsl.grid.lowering.builder import row_name
+from swdsl.grid.lowering.terms import Runs, added, joined, merged, moved, split, times
+from swdsl.grid.lowering.views import View
 from swdsl.model.linear import End, Integral, Linear, Rate, Value
 from swdsl.model.model import Origin
 from swdsl.signals import Known
 from swdsl.times import Exact
 
 if TYPE_CHECKING:
-    from swdsl.grid.reader import Reader
+    from swdsl.grid.lowering.reader import Reader
 
 
 class Accumulators:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from swdsl.grid.ir import Block, Term
+from swdsl.grid.lowering.terms import ONE, Values, compact, times
 from swdsl.grid.matrix import TINY
-from swdsl.grid.terms import ONE, Values, compact, times
 
 _UNNOTICED = 1e-7  # solvers let a row be off by this much
 _HIGHEST_LIFT = 4096  # beyond this, rounding errors in a row would count as breaking it

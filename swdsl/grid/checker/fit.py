@@ -6,9 +6,9 @@ from fractions import Fraction
 
 from swdsl import limits
 from swdsl.diagnostics import Diagnostic, ModelError, error
-from swdsl.grid import wording
 from swdsl.grid.cells import Grid
-from swdsl.grid.marks import Mark, ell, nearest
+from swdsl.grid.checker import wording
+from swdsl.grid.checker.marks import Mark, ell, nearest
 from swdsl.model.model import Model
 from swdsl.times import Exact
 
@@ -45,8 +45,8 @@ def fit(model: Model, marks: Sequence[Mark], grid: Grid, round: bool) -> Fitted:
     offending = [mark for mark in marks if grid.cells % mark.ell]
     if not offending:
         return Fitted(model)
-    from swdsl.grid.misfit import Misfit
-    from swdsl.grid.rounding import round_marks
+    from swdsl.grid.checker.misfit import Misfit
+    from swdsl.grid.checker.rounding import round_marks
 
     least = ell(model, marks)
     # Also without `round`, so that the error can say what it would do.

@@ -14,8 +14,8 @@ from swdsl.form.points import as_difference
 from swdsl.model.linear import Integral
 from swdsl.model.model import Constraint, Model
 from swdsl.signals import Signal
-from swdsl.solve.allowance import allowance
-from swdsl.solve.bound import has_separate_controls, why_no_bound
+from swdsl.solve.continuous.allowance import allowance
+from swdsl.solve.continuous.bound import has_separate_controls, why_no_bound
 from swdsl.times import Exact
 
 _EMPTY_GRID_JUMPS = (2, 3, 2, 5)  # together they reach halves, thirds, quarters and fifths of a cell

@@ -11,10 +11,10 @@ from functools import cache, reduce
 
 from swdsl import signals
 from swdsl.diagnostics import Span
-from swdsl.grid import marks
 from swdsl.grid.cells import Grid
-from swdsl.grid.signs import sign
-from swdsl.grid.stretches import ends, envelope, off_grid, on_grid, steps
+from swdsl.grid.checker import marks
+from swdsl.grid.checker.signs import sign
+from swdsl.grid.checker.stretches import ends, envelope, off_grid, on_grid, steps
 from swdsl.model.linear import At, Atom, Count, End, Integral, Linear, Max, Rate, Value
 from swdsl.model.model import Constraint, Dwell, Equation, Model, Objective, Origin
 from swdsl.model.stretches import Stretches, active, clipped, earlier, reads

@@ -13,8 +13,8 @@ from swdsl.form.points import as_difference
 from swdsl.grid.cells import Grid
 from swdsl.model.linear import Count, Linear, Max, Value
 from swdsl.model.model import Constraint, Dwell, Model
-from swdsl.solve.allowance import allowance
-from swdsl.solve.safe_forms import first_unsafe
+from swdsl.solve.continuous.allowance import allowance
+from swdsl.solve.continuous.safe_forms import first_unsafe
 
 
 def continuous_bound(
@@ -68,7 +68,7 @@ def _lp_value(
         compilation = Compilation(replace(model, constraints=rules), grid.cells, marks=compilation.marks)
     elif relax or has_separate_controls(model) or compilation.exactness.proved:
         return grid_bound
-    from swdsl.solve.highs import solve_lp
+    from swdsl.solve.external.highs import solve_lp
 
     return solve_lp(compilation.matrix(relax=True), deadline)
 

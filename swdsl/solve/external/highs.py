@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from swdsl.solve.problem import ABSOLUTE_GAP, Answer, News, Problem, Settings, Tell
+from swdsl.solve.external.problem import ABSOLUTE_GAP, Answer, News, Problem, Settings, Tell
 
 if TYPE_CHECKING:
     from swdsl.grid.matrix import Matrix
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 def solve_lp(matrix: "Matrix", deadline: float | None) -> float | None:
     """The optimum of the LP in the user's sense, or None if it is not proved."""
-    from swdsl.solve.process import ask
+    from swdsl.solve.external.process import ask
 
     problem = Problem.of(matrix).relaxed()
     answer = ask(problem, Settings("highs"), deadline)

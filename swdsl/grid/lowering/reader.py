@@ -1,13 +1,13 @@
 """Turns linear expressions into terms."""
 
 from swdsl import signals
-from swdsl.grid.accumulators import Accumulators
-from swdsl.grid.builder import Builder, row_name
 from swdsl.grid.ir import Block, Term
-from swdsl.grid.pasts import Stretch, cells_back, differences, stretches
-from swdsl.grid.states import States
-from swdsl.grid.terms import ONE, Runs, added, clipped, part
-from swdsl.grid.views import Samples, View
+from swdsl.grid.lowering.accumulators import Accumulators
+from swdsl.grid.lowering.builder import Builder, row_name
+from swdsl.grid.lowering.pasts import Stretch, cells_back, differences, stretches
+from swdsl.grid.lowering.states import States
+from swdsl.grid.lowering.terms import ONE, Runs, added, clipped, part
+from swdsl.grid.lowering.views import Samples, View
 from swdsl.model.linear import At, Atom, Integral, Linear, Rate, Value
 from swdsl.model.model import Model, Origin
 from swdsl.model.unknowns import Control, State, Unknown, Variable

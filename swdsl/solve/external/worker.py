@@ -11,7 +11,7 @@ from importlib import import_module
 from queue import SimpleQueue
 from typing import IO, Any
 
-from swdsl.solve.problem import Answer, News
+from swdsl.solve.external.problem import Answer, News
 
 STOP = "stop"  # any other message is a problem, its settings and its deadline
 
@@ -31,7 +31,7 @@ def serve() -> None:
 
 def _answer(outbox: "_Outbox", problem: Any, settings: Any, deadline: float) -> Answer:
     try:
-        solver = import_module(f"swdsl.solve.{settings.solver}")
+        solver = import_module(f"swdsl.solve.external.{settings.solver}")
         return solver.run(problem, settings, max(deadline - time.monotonic(), 1e-3), outbox.tell)
     except MemoryError:
         return Answer("unknown", trouble="it ran out of memory")

@@ -9,14 +9,14 @@ import numpy as np
 
 from swdsl import limits, signals
 from swdsl.diagnostics import ModelError, Span, error
-from swdsl.grid.builder import row_name
-from swdsl.grid.flow import Flow
 from swdsl.grid.ir import Block, Term
+from swdsl.grid.lowering.builder import row_name
+from swdsl.grid.lowering.flow import Flow
+from swdsl.grid.lowering.pasts import Stretch
+from swdsl.grid.lowering.pruning import lifted, pruned
+from swdsl.grid.lowering.terms import ONE, compact, merged, moved
+from swdsl.grid.lowering.views import View
 from swdsl.grid.matrix import HUGE, TINY
-from swdsl.grid.pasts import Stretch
-from swdsl.grid.pruning import lifted, pruned
-from swdsl.grid.terms import ONE, compact, merged, moved
-from swdsl.grid.views import View
 from swdsl.model.linear import Atom, Value
 from swdsl.model.model import Equation
 from swdsl.model.unknowns import State
@@ -24,7 +24,7 @@ from swdsl.signals import Known, Signal
 from swdsl.times import Floats
 
 if TYPE_CHECKING:
-    from swdsl.grid.reader import Reader
+    from swdsl.grid.lowering.reader import Reader
 
 
 class _Input(NamedTuple):

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from swdsl.solve.problem import Answer, Problem, Settings
-from swdsl.solve.process import Watch, ask
+from swdsl.solve.external.problem import Answer, Problem, Settings
+from swdsl.solve.external.process import Watch, ask
 
 _CLEAN = 1e-9  # a row broken by less is left alone
 _TOLERABLE = 1e-6  # and by less than this, if it cannot be mended

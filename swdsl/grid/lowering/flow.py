@@ -12,7 +12,7 @@ from math import ceil, factorial, log2
 import numpy as np
 
 from swdsl import limits
-from swdsl.grid.polynomials import Pieces, fit, taylor
+from swdsl.grid.lowering.polynomials import Pieces, fit, taylor
 from swdsl.signals import Known, Signal
 from swdsl.times import Floats, Ints, Times
 
