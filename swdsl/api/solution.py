@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     import pandas
     from matplotlib.figure import Figure
 
+_NO_GAP = 1e-6  # the solvers' own tolerances leave this much
+
 
 class Solution:
     """A status and, if one was found, a schedule that has been checked in continuous time."""
@@ -100,11 +102,12 @@ class Solution:
         """The outcome in words, as pairs of a heading and a text."""
         model = self.result.compilation.model
         status = self.status + (" on this grid" if self.status in ("optimal", "infeasible") else "")
+        gap = relative_gap(self.objective, self.bound)
+        status += ", within the gap" if self.status == "optimal" and (gap or 0) > _NO_GAP else ""
         facts = [("status", status + (", for the relaxation" if self.relax else ""))]
         if model.objective and self.objective is not None:
             facts.append(("objective", _number(self.objective)))
         if model.objective and self.bound is not None and _number(self.bound) != _number(self.objective):
-            gap = relative_gap(self.objective, self.bound)
             facts.append(
                 ("bound", f"{_number(self.bound)} on this grid" + (f" (gap {100 * gap:.2g}%)" if gap else ""))
             )

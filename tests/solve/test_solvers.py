@@ -170,6 +170,7 @@ def test_a_stop_within_the_gap_is_optimal_and_the_bound_tells_the_rest(solver):
     assert solution.status == "optimal"
     assert solution.bound == pytest.approx(10000)
     assert solution.bound < solution.objective <= solution.bound / 0.8
+    assert dict(solution.facts())["status"] == "optimal on this grid, within the gap"
 
 
 @matrix_solvers
