@@ -3,6 +3,7 @@
 from swdsl.signals.build import add, affine, apply, indicator, multiply, piecewise, shifted
 from swdsl.signals.cells import averages, constant_on, deviation, ends, envelope
 from swdsl.signals.faults import require_finite
+from swdsl.signals.infinities import infinite
 from swdsl.signals.integrals import accumulated
 from swdsl.signals.numbers import Number
 from swdsl.signals.sources import Clock, Function, Steps, Weekday
@@ -42,6 +43,7 @@ __all__ = [
     "envelope",
     "evaluate",
     "indicator",
+    "infinite",
     "integral",
     "is_step",
     "jumps",

@@ -73,6 +73,8 @@ def _explain(signal: Signal, start: float, width: float, anchor: Floats, a: Exac
         return error("not-a-number", f"division by zero at t = {time}", signal.span)
     name = signal.name if isinstance(signal, Function) else op
     message = f"{f'`{name}`' if name else 'this'} gives no finite number just after t = {time}"
+    if isinstance(signal, Function) and (raised := signal.exception(samples)):
+        message += f": it raises {raised!r}"
     return error("not-a-number", message, signal.span, help=DOMAINS.get(op, ""))
 
 

@@ -155,6 +155,15 @@ class Function(Signal):
     def bounds(self, start: Floats, end: Floats, anchor: Floats) -> Range:
         return widened(*super().bounds(start, end, anchor), by=1e-15)
 
+    def exception(self, times: Floats) -> Exception | None:
+        """What it raises at the first of these times at which it raises anything."""
+        try:
+            for time in times.tolist():
+                self.function(time)
+        except Exception as fault:
+            return fault
+        return None
+
     def _at_once(self, times: Floats) -> Floats | None:
         try:
             values = np.asarray(self.function(times.copy()))
@@ -168,7 +177,7 @@ class Function(Signal):
         try:
             value = self.function(time)
         except (ArithmeticError, ValueError, LookupError):
-            return math.nan
+            return math.nan  # a hole matters only where the model reads it
         except Exception as fault:
             message = f"the function `{self.name}` fails at t = {brief(time)}: {fault!r}"
             raise error("not-a-number", message, help="it must take a time and return a number") from fault

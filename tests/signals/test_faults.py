@@ -49,7 +49,7 @@ def test_a_gap_is_named_at_its_data(text, a, b, message):
         ("1 / (1 - exp(-t))", "t = 0"),
         ("log(1.5 - t)", "`log` gives no finite number just after t = 1.5"),
         ("exp(1000 * t)", "`exp` gives no finite number just after t = 0.70"),
-        ("f", "`root` gives no finite number just after t = 1"),
+        ("f", "`root` gives no finite number just after t = 1: it raises ValueError("),
         ("inf", "finite number"),
     ],
 )

@@ -12,7 +12,7 @@ from swdsl.model.elaborate.reads import require_on_or_off
 from swdsl.model.elaborate.scope import Scope
 from swdsl.model.elaborate.values import RunLength, Thing, as_linear, is_number, mismatch
 from swdsl.model.linear import End, Linear, Value
-from swdsl.model.model import Constraint, Dwell, Intervals, Origin, Sense
+from swdsl.model.model import DIRECTION, Constraint, Dwell, Intervals, Origin, Sense
 from swdsl.model.unknowns import Control
 from swdsl.signals import Number, Signal
 from swdsl.syntax import tree
@@ -39,11 +39,12 @@ def read_constraint(node: tree.Constraint, evaluate: Evaluator, scope: Scope) ->
             yield from _dwell(origin, left, sense, right, right_span, evaluate)
         elif during != ():
             expr = _difference(as_linear(left, left_span), sense, as_linear(right, right_span))
-            if expr is not None:
+            if expr is None:
+                continue
+            times = _while_bounded(expr, sense, during, evaluate, comparison.span) if expr.varies else None
+            if times != ():
                 role = str(k + 1) if len(senses) > 1 else ""
-                yield Constraint(
-                    origin, expr, "<=" if expr is _NEVER else sense, during if expr.varies else None, role
-                )
+                yield Constraint(origin, expr, "<=" if expr is _NEVER else sense, times, role)
 
 
 def _sense(operator: str, span: Span) -> Sense:
@@ -68,6 +69,23 @@ def _difference(left: Linear, sense: Sense, right: Linear) -> Linear | None:
     if isinstance(gap, float) and isinstance(left.known, Number) and abs(gap) < 1e-12 * math.fabs(left.known):
         return None  # floats that differ only by their rounding
     return None if signals.apply(sense, gap, 0) else _NEVER
+
+
+def _while_bounded(
+    expr: Linear, sense: Sense, during: Intervals | None, evaluate: Evaluator, span: Span
+) -> Intervals | None:
+    """`during`, less the times at which the bound is `inf`, as in `p <= if c then 5 else inf`."""
+    if sense == "==" or not isinstance(expr.known, Signal):
+        return during
+    unbounded = signals.infinite(expr.known, -DIRECTION[sense])
+    if unbounded == 0:
+        return during
+    with located(span):
+        return tuple(
+            (start if a == start.time else End(a, False, span), end if b == end.time else End(b, False, span))
+            for start, end in during or ((End(0), End(evaluate.axis.horizon)),)
+            for a, b in signals.where(signals.apply("not", unbounded), start.time, end.time)
+        )
 
 
 def _during(node: tree.Expr, evaluate: Evaluator, scope: Scope) -> Intervals:
