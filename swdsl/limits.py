@@ -38,6 +38,7 @@ class Limit:
 MODEL_BYTES = Limit("SWDSL_MAX_MODEL_BYTES", 5_000_000, "bytes")
 DATA_BYTES = Limit("SWDSL_MAX_DATA_BYTES", 200_000_000, "bytes")
 TURNS = Limit("SWDSL_MAX_TURNS", 2_000_000, "loop turns")
+TERMS = Limit("SWDSL_MAX_TERMS", 10_000_000, "terms")
 STATEMENTS = Limit("SWDSL_MAX_STATEMENTS", 200_000, "unknowns and constraints")
 JUMPS = Limit("SWDSL_MAX_JUMPS", 500_000, "jumps")
 STRETCHES = Limit("SWDSL_MAX_STRETCHES", 500_000, "stretches")  # in one block of a quadrature, once refined

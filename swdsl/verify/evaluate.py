@@ -130,7 +130,7 @@ class Evaluator:
         if not self._states[system]:
             message = f"the equation of `{state.name}` needs its own solution, through `at` or `integral`"
             help = "give that number a name with `variable`, and tie it to the state with a constraint"
-            raise error("state-equation", message, self.course.model.states[state].origin.span, help=help)
+            raise error("equation", message, self.course.model.states[state].origin.span, help=help)
         return self._states[system][state]
 
     def start(self, state: State) -> float:

@@ -114,11 +114,11 @@ def _edges(table: "Columns", model: Model) -> Times:
 def _match(table: "Columns", model: Model) -> dict[Control | State | Variable | Point, int]:
     """The position of each unknown's column."""
     sheet, time = table.timeline.sheet, table.timeline.time
-    if not any(sheet.headers):
+    unknowns: list[Control | State | Variable | Point] = [*model.controls, *model.states, *_numbers(model)]
+    if unknowns and not any(sheet.headers):
         names = ",".join(["t", *(_header(control.name) for control in model.controls[:5])])
         raise error("schedule", f"{sheet.title} has no header", help=f"begin it with a line like {names}")
     waiting: dict[str, list[Control | State | Variable | Point]] = {}
-    unknowns: list[Control | State | Variable | Point] = [*model.controls, *model.states, *_numbers(model)]
     for unknown in unknowns:
         waiting.setdefault(_header(unknown.name), []).append(unknown)
     derived = {_header(name) for name in [*model.lets, *model.signals]}

@@ -38,6 +38,13 @@ def test_missing_file_names_its_neighbour(save):
         read_text(save("", "prices.csv").with_name("price.csv"), DATA_BYTES)
 
 
+def test_missing_file_names_no_folder(tmp_path):
+    (tmp_path / "prices").mkdir()
+    with pytest.raises(ModelError) as caught:
+        read_text(tmp_path / "prices.sw", DATA_BYTES)
+    assert not caught.value.diagnostics[0].help
+
+
 @pytest.mark.parametrize(
     ("name", "message"), [(".", "is a folder"), ("a/b.csv", "no folder"), ("a\0", "cannot be the name")]
 )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, islice
 from typing import Any
 
 from swdsl import limits, signals
@@ -29,6 +30,7 @@ from swdsl.syntax import tree
 
 _CONSTANTS: dict[str, Thing] = {"t": signals.TIME, "pi": math.pi, "inf": math.inf, "true": 1, "false": 0}
 _CALENDAR_SIGNALS = {"clock": signals.Clock, "weekday": signals.Weekday}
+_LOOK_AHEAD = 10_000  # turns that pass a filter: enough to tell that the loops inside are too long
 
 
 class Evaluator:
@@ -36,13 +38,23 @@ class Evaluator:
         self.source, self.axis, self.files = source, axis, files
         self.declared = declared  # the line of each declaration, to explain a use that comes too early
         self.turns = 0
+        self.terms, self.most_terms = 0, limits.TERMS.value
         self.calendar_signals: dict[str, Signal] = {}
 
     def __call__(self, node: tree.Expr, scope: Scope) -> Thing:
         try:
-            return _RULES[type(node)](self, node, scope)
+            thing = _RULES[type(node)](self, node, scope)
+            if type(thing) is Linear:
+                self._count_terms(len(thing.terms))
         except ModelError as failure:
             raise failure.at(node.span) from None
+        return thing
+
+    def _count_terms(self, more: int) -> None:
+        """One name can stand for many terms, so few turns of a loop can be much work."""
+        self.terms += more
+        if self.terms > self.most_terms:
+            limits.TERMS.check(self.terms, "written out up to here, the model")
 
     def loop(self, clauses: Sequence[tree.Clause], scope: Scope) -> Iterator[Scope]:
         """A scope for each turn of the clauses."""
@@ -53,11 +65,17 @@ class Evaluator:
         expected = scope.turns * count  # nested loops are refused before they are run
         turns = expected if expected > 10 * limits.TURNS.value else self.turns
         limits.TURNS.check(min(turns, 10**300), "this loop", clause.items.span)
-        for position, item in enumerate(items, 1):
-            index = scope.index + (key_of(item) or (str(position),))
-            inner = Scope(scope, index, 1 if clause.condition else expected, {clause.name.name: item})
-            if clause.condition is None or self.holds(clause.condition, inner):
-                yield from self.loop(rest, inner) if rest else (inner,)
+        scopes: Iterator[Scope] = (
+            Scope(scope, scope.index + (key_of(item) or (str(position),)), 1, {clause.name.name: item})
+            for position, item in enumerate(items, 1)
+        )
+        if condition := clause.condition:
+            passing = (inner for inner in scopes if self.holds(condition, inner))
+            first = list(islice(passing, _LOOK_AHEAD))
+            scopes, expected = chain(first, passing), scope.turns * len(first)
+        for inner in scopes:
+            inner.turns = expected
+            yield from self.loop(rest, inner) if rest else (inner,)
 
     def holds(self, node: tree.Expr, scope: Scope) -> bool:
         test = arithmetic.condition(self(node, scope), node.span)
@@ -136,7 +154,10 @@ class Evaluator:
             raise error("unknown-name", f"there is no function `{name}`", node.function.span, help=help)
         things = [self(argument, scope) for argument in node.arguments]
         options = {key.name: (self(value, scope), key.span.to(value.span)) for key, value in node.options}
-        return call(Call(node, things, options, self.axis, self.files))
+        result = call(Call(node, things, options, self.axis, self.files))
+        if name != "len" and isinstance(things[0], list | range | Family):
+            self._count_terms(size(as_items(things[0], node.span)))
+        return result
 
     def _unary(self, node: tree.Unary, scope: Scope) -> Thing:
         thing, span = self(node.operand, scope), node.operand.span

@@ -67,7 +67,7 @@ def finish(draft: Model, states: list[State], problems: Problems) -> Model:
         constraints=constraints,
         objective=objective,
         lets=_reportable(draft.lets, equations),
-        warnings=_never_true(constraints),
+        warnings=_never_true(constraints) + _shared_labels(draft.constraints),
     )
 
 
@@ -91,3 +91,19 @@ def _never_true(constraints: list[Constraint | Dwell]) -> list[Diagnostic]:
         if isinstance(c, Constraint) and not c.expr.terms and not c.expr.varies
     }
     return [Diagnostic("warning", "never-true", "no schedule can make this true", span) for span in spans]
+
+
+def _shared_labels(constraints: list[Constraint | Dwell]) -> list[Diagnostic]:
+    """Loops over different things may share a label, since their indices tell the rows apart."""
+    first: dict[Name, Span] = {}
+    warnings: dict[Span, Diagnostic] = {}
+    for origin in (c.origin for c in constraints if c.origin.label):
+        other = first.setdefault(origin.name, origin.span)
+        if other != origin.span:
+            message = f"the label `{origin.label}` is used twice"
+            help = "rename one, so that messages and row names tell the two apart"
+            related = ((other, "first used here"),)
+            warnings[origin.span] = Diagnostic(
+                "warning", "duplicate", message, origin.span, "", help, related
+            )
+    return list(warnings.values())

@@ -153,6 +153,7 @@ def _shift(c: Call) -> Thing:
             c[1][1],
             help="shift the other terms instead: `u <= shift(v, -1)` says `shift(u, 1) <= v`",
         )
+    limits.STATEMENTS.check(len(expr.terms), "this expression")  # `a + shift(a, r)` doubles it
     return calculus.shift(expr, lag, c[1][1])
 
 

@@ -113,6 +113,7 @@ class Elaborator:
             case tree.Points():
                 self._declare(node, scope, lambda inner: self._points(node, inner))
             case tree.Loop():
+                node = _filtered(node)
                 for inner in self.evaluate.loop(node.clauses, scope):
                     before = self.problems.count
                     self._block(node.body, inner)
@@ -225,6 +226,17 @@ class Elaborator:
                 help="add it up with `integral(...)`, or read it at one time with `at(..., T)`",
             )
         self.objective = Objective(Origin(node.span), expr, node.maximize)
+
+
+def _filtered(loop: tree.Loop) -> tree.Loop:
+    """A body that is one `if` becomes a filter, by which the turns of inner loops can be foreseen."""
+    *outer, last = loop.clauses
+    match loop.body:
+        case [tree.Branch() as branch] if not branch.otherwise and last.condition is None:
+            return replace(
+                loop, clauses=(*outer, replace(last, condition=branch.condition)), body=branch.then
+            )
+    return loop
 
 
 def _by_index(given: Mapping[object, object]) -> dict[Key, object]:
