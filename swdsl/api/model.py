@@ -110,8 +110,9 @@ class Model:
         """Check a schedule against the model as written, in continuous time.
 
         It is a Solution, a DataFrame indexed by time, a dict such as {"u": [0, 1, 1, 0]} with values on
-        equal steps, or the path of a schedule CSV or of a solver's solution file. That file needs the grid
-        on which it was compiled; otherwise a grid only gives the step over which `D` is measured.
+        equal steps or with intervals `[from, to, value]`, or the path of a schedule CSV or of a solver's
+        solution file. That file needs the grid on which it was compiled; otherwise a grid only gives the
+        step over which `D` is measured.
         """
         from swdsl.api.verification import check
 

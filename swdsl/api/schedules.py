@@ -1,7 +1,9 @@
 """Schedules that are given as Python objects."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from fractions import Fraction
+from functools import cache, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -18,16 +20,24 @@ _Unknown = Control | State | Variable | Point
 
 
 def from_mapping(model: Model, given: Mapping[Any, Any]) -> Schedule:
-    """Each control's values lie on equal steps across the horizon, however many they are."""
-    columns = _matched(model, given)
-    counts = {u: len(values) for u, values in columns.items() if isinstance(u, Control)}
-    steps = {count: _equal_steps(model, count) for count in {1, *counts.values()}}
-    edges = steps[1]
-    for own in steps.values():
-        edges = edges.union(own)
-    times = edges.floats()
-    rows = {count: own.floats().searchsorted(times[:-1], "right") - 1 for count, own in steps.items()}
-    return _schedule(edges, columns | {u: columns[u][rows[count]] for u, count in counts.items()})
+    """A control has values on any number of equal steps, or a list of `[from, to, value]`."""
+    rows = {str(name): _intervals(values) for name, values in given.items()}
+    timed = {name: found for name, found in rows.items() if found is not None}
+    columns = _matched(
+        model, {**{str(k): v for k, v in given.items()}, **{k: v[:, 2] for k, v in timed.items()}}
+    )
+    equal_steps = cache(partial(_equal_steps, model))
+    steps = {
+        u: _interval_ends(model, name, timed[name])
+        if (name := str(u.name)) in timed
+        else equal_steps(len(values))
+        for u, values in columns.items()
+        if isinstance(u, Control)
+    }
+    edges = reduce(Times.union, set(steps.values()), equal_steps(1))
+    times = edges.floats()[:-1]
+    spread = {u: columns[u][own.floats().searchsorted(times, "right") - 1] for u, own in steps.items()}
+    return _schedule(edges, columns | spread)
 
 
 def from_frame(model: Model, frame: Any) -> Schedule:
@@ -78,6 +88,21 @@ def _numbers(name: str, given: Any) -> Floats:
     if values.ndim != 1 or not len(values):
         raise _fault(f"`{name}` must be given a number or a flat list of numbers")
     return values
+
+
+def _intervals(given: Any) -> Floats | None:
+    with suppress(TypeError, ValueError, OverflowError):
+        if (rows := np.array(given, float)).ndim == 2 and rows.shape[1] == 3 and len(rows):
+            return rows
+    return None
+
+
+def _interval_ends(model: Model, name: str, rows: Floats) -> Times:
+    starts, ends, horizon = rows[:, 0], rows[:, 1], float(model.horizon)
+    joined = starts[0] == 0 and (starts[1:] == ends[:-1]).all() and (starts < ends).all()
+    if not (joined and starts[-1] < horizon and np.isclose(ends[-1], horizon, rtol=1e-12, atol=0)):
+        raise _fault(f"the intervals of `{name}` must follow each other from 0 to {horizon:g}")
+    return Times.of([*map(Fraction, starts.tolist()), model.horizon])
 
 
 def _schedule(edges: Times, columns: Mapping[_Unknown, Floats]) -> Schedule:

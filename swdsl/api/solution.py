@@ -10,7 +10,7 @@ from swdsl.files import FilePath
 from swdsl.model.linear import Linear, Value
 from swdsl.model.unknowns import Control, State
 from swdsl.naming import Name
-from swdsl.show import intervals, wording
+from swdsl.show import intervals, table, wording
 from swdsl.solve.attempt import NAMES, relative_gap
 from swdsl.solve.driver import Result
 from swdsl.times import Floats
@@ -115,6 +115,12 @@ class Solution:
             facts.append(("bound", f"{_number(self.continuous_bound)} in continuous time"))
         step = wording.duration(model, float(self.result.compilation.grid.step))
         return [*facts, ("solved", f"N = {self.N}, cells of {step}, with {NAMES[self.solver]}")]
+
+    def __str__(self) -> str:
+        parts = ["\n".join(f"{name:<11} {text}" for name, text in self.facts()), *map(str, self.diagnostics)]
+        if self.result.verdict:
+            parts.append("\n".join(table.lines(self.result.verdict, 100)))
+        return "\n\n".join(parts)
 
     def __repr__(self) -> str:
         name = self.result.compilation.model.name

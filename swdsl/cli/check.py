@@ -40,7 +40,7 @@ def check(job: Job) -> None:
             f"{wording.whole(model.ell)}: "
             + ("N must be a multiple of it" if model.ell > 1 else "every N fits"),
         ),
-        *_listed("marks", list(_marks(model))),
+        *_listed("marks", list(dict.fromkeys(_marks(model)))),
     )
     if job.has_grid:
         program = grid_facts.compile_with_keys(job, model)

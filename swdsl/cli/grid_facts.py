@@ -56,4 +56,4 @@ def exactness(proof: "Exactness") -> str:
 
 def place(span: "Span") -> str:
     text = " ".join(span.text.split())
-    return f"line {span.line}, `{text if len(text) <= 48 else text[:45] + '...'}`"
+    return f"line {span.line}, `{text if len(text) <= 48 else text[:45].rstrip('. ') + ' ...'}`"

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from swdsl.cli.report import Report
+from swdsl.diagnostics import Diagnostic
 
 if TYPE_CHECKING:
     from swdsl.api.model import Model
@@ -48,6 +49,19 @@ def _settings(context: click.Context, option: click.Parameter, texts: tuple[str,
     return dict(map(assignment, texts))
 
 
+def _gap(context: click.Context, option: click.Parameter, text: str | None) -> float | None:
+    if text is None:
+        return None
+    if text.endswith("%"):
+        return click.FLOAT(text[:-1], option, context) / 100
+    if (fraction := click.FLOAT(text, option, context)) >= 1:
+        message = f"a gap of {text} is {100 * fraction:g}%, so almost any schedule will do"
+        context.obj.note(
+            [Diagnostic("warning", "usage", message, help=f"if you mean percent, write {text}%")]
+        )
+    return fraction
+
+
 _SHARED = [
     click.argument("model", type=click.Path(readable=False)),
     click.option("--N", "-N", "N", type=int, metavar="CELLS", help="The number of cells of the grid."),
@@ -74,7 +88,9 @@ solver = click.option(
 time_limit = click.option(
     "--time-limit", type=float, metavar="SECONDS", help="Then stop with the best schedule so far."
 )
-gap = click.option("--gap", type=float, metavar="FRACTION", help="Stop this close to the bound: 0.01 is 1%.")
+gap = click.option(
+    "--gap", callback=_gap, metavar="FRACTION", help="Stop this close to the bound, like 0.01 or 1%."
+)
 
 
 def on_a_model(command: Callable[..., None]) -> Callable[..., None]:

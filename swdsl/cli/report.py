@@ -28,8 +28,12 @@ class Report:
 
     def say(self, *lines: str) -> None:
         """Results for people. `--json` leaves them out."""
-        if not self.as_json:
+        if self.as_json or not lines:
+            return
+        try:
             print("\n".join(map(printable, lines)), flush=True)
+        except BrokenPipeError as failure:  # the command goes on, for it may have files to write
+            self._lose_stdout(failure)
 
     def facts(self, *rows: tuple[str, str]) -> None:
         self.say(*(f"{name:<11} {text}".rstrip() for name, text in rows))
@@ -41,7 +45,8 @@ class Report:
                 head, colon, rest = str(diagnostic).partition(":")
                 head = click.style(head, fg=_COLOURS[diagnostic.severity], bold=True)
                 colour = False if os.environ.get("NO_COLOR") else None
-                click.echo(f"{head}{colon}{rest}\n", sys.stderr, color=colour)
+                with suppress(BrokenPipeError):
+                    click.echo(f"{head}{colon}{rest}\n", sys.stderr, color=colour)
 
     def fail(self, failure: ModelError) -> None:
         misfit = all(d.code == "incompatible-grid" for d in failure.diagnostics)

@@ -5,6 +5,7 @@ import click
 from swdsl.cli import outputs
 from swdsl.cli.options import Job, on_a_model
 from swdsl.cli.report import NO
+from swdsl.diagnostics import error
 
 _MOST_STATEMENTS = 10
 
@@ -35,6 +36,8 @@ def verify(job: Job, file: str, tolerance: float, output: str | None, plot: str 
 
     report = job.report
     report.keys |= dict.fromkeys(("feasible", "objective", "violations", "schedule", "values"))
+    if file.endswith(".sw") and not job.path.endswith(".sw"):
+        raise error("usage", "the model comes first", help=f"write `swdsl verify {file} {job.path}`")
     outputs.check_outputs(output, plot, [job.path, file])
     model = job.load()
     outputs.check_outputs(output, plot, model.inputs)
@@ -47,9 +50,11 @@ def verify(job: Job, file: str, tolerance: float, output: str | None, plot: str 
     if not checked.feasible:
         report.code = NO
     report.note(broken if report.as_json else broken[:_MOST_STATEMENTS])
-    report.facts(*checked.facts())
+    feasible, *objective = checked.facts()
+    report.facts(feasible)
     if len(checked.violations) > len(broken[:_MOST_STATEMENTS]):
         report.facts(("", "`--json` lists them all"))
+    report.facts(*objective)
     outputs.show_schedule(report, verdict)
     outputs.write_outputs(report, verdict, output, plot, checked.inputs)
 

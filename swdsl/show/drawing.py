@@ -1,7 +1,7 @@
 """Which panels a schedule's picture has, from top to bottom."""
 
 import io
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -138,7 +138,8 @@ def _signal_panels(verdict: Verdict) -> Iterator[_Panel]:
                 continue
             lines.append(Line(_short(name), time_axis.positions(model, times), values))
         if lines:
-            yield _Panel(title, _CURVES_HEIGHT, partial(panels.curves, lines=lines, colour=style.SIGNAL))
+            draw = partial(panels.curves, lines=lines, colour=style.SIGNAL)
+            yield _Panel(_of(title, members), _CURVES_HEIGHT, draw)
 
 
 def _control_panels(runs: dict[Control, Runs]) -> Iterator[_Panel]:
@@ -164,7 +165,7 @@ def _state_panels(verdict: Verdict) -> Iterator[_Panel]:
             bounds = (float(state.domain.lower), float(state.domain.upper))
             lines.append(Line(_short(name), time_axis.positions(model, times), values, bounds))
         height = _CURVES_HEIGHT * (1.5 if len(lines) > len(style.MEMBERS) else 1)
-        yield _Panel(title, height, partial(panels.curves, lines=lines, colour=style.STATE))
+        yield _Panel(_of(title, members), height, partial(panels.curves, lines=lines, colour=style.STATE))
 
 
 def _families(items: Iterable[tuple[Name, _Item]], noun: str) -> list[tuple[str, list[tuple[Name, _Item]]]]:
@@ -183,6 +184,10 @@ def _spread(members: list[_Item]) -> list[_Item]:
     """An even choice from a family that is too large to draw."""
     count = min(len(members), _MOST_CURVES)
     return [members[k] for k in np.linspace(0, len(members) - 1, count).round().astype(int)]
+
+
+def _of(title: str, members: Sized) -> str:
+    return f"{title}, {_MOST_CURVES} of {len(members):,}" if len(members) > _MOST_CURVES else title
 
 
 def _lanes_height(count: int) -> float:

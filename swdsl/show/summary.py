@@ -130,8 +130,8 @@ def _state(verdict: Verdict, state: State) -> Overview:
 
 
 def _listed(control: Control, runs: Runs) -> Ints:
-    """The times at which a binary control is off go without saying."""
-    return np.flatnonzero(runs.values) if _is_on_off(control, runs) else np.arange(len(runs.values))
+    """The times at which a control is off go without saying."""
+    return np.flatnonzero(runs.values) if control.domain.lower == 0 else np.arange(len(runs.values))
 
 
 def _room_for_each(listed: dict[Control, Ints]) -> int:

@@ -50,7 +50,10 @@ def _diagnostic(model: Model, found: list[Violation], sampled: bool) -> Diagnost
     if len(found) > 1:
         message += f", the worst of {counted(len(found), 'time')}"
     if not sampled:
-        return Diagnostic("error", "violated", message, worst.span, worst.message)
+        first = min(found, key=lambda violation: violation.start)
+        earlier = f"the first is {period(model, first.start, first.end)}: {first.message}"
+        advice = earlier if first.start < worst.start else ""
+        return Diagnostic("error", "violated", message, worst.span, worst.message, advice)
     advice = "it is imposed on the grid only, not inside a cell; a finer grid narrows the difference"
     return Diagnostic("warning", "sampled", message, worst.span, worst.message, advice)
 
@@ -61,5 +64,5 @@ def _subject(violation: Violation) -> str:
         return f"the declaration of `{shortened(violation.name, 60)}`"
     if origin.label:
         return f"`{shortened(violation.name, 60)}`"
-    turn = f" for {shortened(', '.join(origin.index), 60)}" if origin.index else ""
+    turn = f" at index {shortened(', '.join(origin.index), 60)}" if origin.index else ""
     return f"line {violation.line}{turn}"

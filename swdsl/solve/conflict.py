@@ -31,7 +31,10 @@ def explain(compilation: Compilation, request: Request, search: bool = True) -> 
     """The model must be known to be infeasible. However the search ends, what it names does clash."""
     deadline = time.monotonic() + SECONDS if request.deadline is None else request.deadline
     solver = "auto" if request.solver == "direct" else request.solver
-    trials = _Trials(compilation, Request(solver, relax=request.relax), deadline, interrupted=not search)
+    kept_for_details = min(_SECONDS_FOR_DETAILS, max(deadline - time.monotonic(), 0) / 4)
+    trials = _Trials(
+        compilation, Request(solver, relax=request.relax), deadline - kept_for_details, not search
+    )
 
     turns: dict[Span, list[Origin]] = {}
     for origin in dict.fromkeys(rule.origin for rule in compilation.model.constraints):
@@ -100,9 +103,7 @@ class _Trials:
         status: Status = "unknown"
         try:
             part = Compilation(model, self.compilation.grid.cells, marks=self.compilation.marks)
-            halfway = (
-                time.monotonic() + self.deadline
-            ) / 2  # so that one hard part does not take all the time
+            halfway = (time.monotonic() + self.deadline) / 2  # one hard part must not take all the time
             found = attempt(part, replace(self.request, deadline=halfway))
             status, self.interrupted = found.status, found.interrupted
         except KeyboardInterrupt:
@@ -133,7 +134,7 @@ def _diagnostic(
     if not statements:
         cause, advice = "the declarations and equations rule out every one", "look at the states' bounds"
     if not proved:
-        advice = "this set is not proved minimal; a longer --time-limit or a coarser grid may narrow it"
+        advice += ". The set is not proved minimal; a longer --time-limit may narrow it"
     places = sorted([*statements, *declarations], key=lambda place: place[0].start)
     if len(places) > _MOST_SHOWN:
         cause += f" (the first {_MOST_SHOWN} places are shown)"

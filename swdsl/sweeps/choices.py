@@ -22,6 +22,7 @@ from swdsl.syntax.literals import SECONDS, split_number
 from swdsl.times import Exact
 
 _STRIDE = "write a range as `first..last` or `first..last:stride`, like 1..8, 0..1:0.25 or 1h..3h:30min"
+_DAYS = re.compile(r"(\d{4}-\d\d-\d\d)\.\.(\d{4}-\d\d-\d\d)(?::([1-9]\d{0,5})d)?( .+)?", re.ASCII)
 # A quote opens a string only where a value can begin, so that `Bob's.csv` is a plain name.
 _PARTS = re.compile(r"""(?<!\w)(?:e"(?:[^"\\]|\\.)*"|"[^"]*"|'[^']*')|[][(){},]""")
 
@@ -84,6 +85,8 @@ def _texts(item: Span) -> Iterator[Choice]:
     text = item.text
     if text[-1] in "\"'" and re.match("e?[\"']", text) and isinstance(node := _parsed(item), tree.String):
         yield Choice(text, node.value)
+    elif days := _DAYS.fullmatch(text):
+        yield from _days(item, *days.groups(""))
     elif re.search(r"[*?]", text) and not os.path.exists(text):
         files = sorted(filter(os.path.isfile, glob.glob(text, recursive=True)), key=_rank)
         if not files:
@@ -92,6 +95,19 @@ def _texts(item: Span) -> Iterator[Choice]:
         yield from (Choice(Path(file), file) for file in files)
     else:
         yield Choice(text, text)
+
+
+def _days(item: Span, first: str, last: str, stride: str, rest: str) -> Iterator[Choice]:
+    """Calendar days, each followed by the same time of day or zone."""
+    try:
+        begin, end = (datetime.date.fromisoformat(day).toordinal() for day in (first, last))
+    except ValueError as failure:
+        raise error("usage", f"this range has a date that does not exist: {failure}", item) from None
+    if end < begin:
+        raise error("usage", f"this range never gets from {first} to {last}", item)
+    for ordinal in range(begin, end + 1, int(stride or 1)):
+        day = datetime.date.fromordinal(ordinal).isoformat()
+        yield Choice(day + rest, day)
 
 
 def _rank(value: Any) -> tuple[Any, ...]:

@@ -37,6 +37,11 @@ class Plan:
         solving: Mapping[str, Any],
     ) -> None:
         check_settings(**solving)
+        if not isinstance(path, str | os.PathLike):
+            message = (
+                f"a sweep reads the model anew for each run, so it needs a path, not a {type(path).__name__}"
+            )
+            raise error("type", message)
         name, text = os.fspath(path), read_text(Path(path), limits.MODEL_BYTES)
         settable = _settable(parse(Source(name, text)))
         if not isinstance(vary, Mapping) or not vary:

@@ -151,6 +151,27 @@ def test_a_closed_pipe_is_no_traceback(arguments):
     assert (done.returncode, done.stderr) == (141, b"")
 
 
+@pytest.mark.parametrize("arguments", [["solve"], ["sweep", "--vary", "max_switches=2,4"]])
+def test_a_closed_pipe_does_not_keep_a_file_from_being_written(arguments):
+    read_end, write_end = os.pipe()
+    os.close(read_end)
+    done = process(*arguments, PUMP, "--N", 32, "-o", "out.csv", stdout=write_end, stderr=write_end)
+    os.close(write_end)
+    assert done.returncode == 141 and len(Path("out.csv").read_text().splitlines()) > 2
+
+
+def test_a_gap_may_be_a_percentage_and_a_huge_one_is_questioned():
+    assert swdsl("solve", "runs.sw", "--N", 8, "--gap", "1%").err == ""
+    assert "write 5%" in swdsl("solve", "runs.sw", "--N", 8, "--gap", 5).err
+    assert swdsl("solve", "runs.sw", "--N", 8, "--gap", "much").code == 2
+
+
+def test_swapped_arguments_get_one_message():
+    Path("plan.csv").write_text("t,u\n0,1\n")
+    answer = swdsl("verify", "plan.csv", "runs.sw")
+    assert answer.code == 2 and answer.err.count("error") == 1 and "verify runs.sw plan.csv" in answer.err
+
+
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs /dev/full")
 @pytest.mark.parametrize("arguments", [["compile", "-o", "-"], ["check", "--json"], ["expand"]])
 def test_a_full_disk_is_an_error(arguments):

@@ -34,6 +34,25 @@ def test_values_on_equal_steps():
     assert "`run` is broken from t = 1.5 to 3" in str(bad)
 
 
+def test_intervals_as_a_solution_lists_them():
+    assert tank().verify({"u": [[0, 1 / 3, 0], [1 / 3, 7 / 3, 1], [7 / 3, 6, 0]]}).objective == pytest.approx(
+        8 / 3
+    )
+    model = swdsl.loads(
+        "horizon 1\ncontrol u in {0, 1}\nup_time(u) == 1/3\nmaximize integral(sin(3 * t) * u)"
+    )
+    solution = model.compile(21).solve()
+    checked = model.verify(solution.schedule)
+    assert checked and checked.objective == pytest.approx(solution.objective)
+    with pytest.raises(swdsl.ModelError, match="must follow each other from 0 to 6"):
+        tank().verify({"u": [[0, 1, 0], [2, 6, 1]]})
+
+
+def test_the_first_violation_is_named_beside_the_worst():
+    model = swdsl.loads("horizon 3\ncontrol p in [0, 9]\n2 <= p <= 4")
+    assert model.verify({"p": [1, 3, 9]}).diagnostics[0].help.startswith("the first is from t = 0 to 1")
+
+
 def test_each_control_has_steps_of_its_own():
     model = swdsl.loads(
         "horizon 6\ncontrol a in [0, 9]\ncontrol b in [0, 9]\ncontrol c in [0, 9]\na + b <= 6"

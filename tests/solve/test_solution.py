@@ -30,6 +30,10 @@ def tank():
     return solved(TANK, 4)
 
 
+def test_printing_gives_the_report(tank):
+    assert "objective   7" in str(tank) and "on for 2 in 1 run" in str(tank)
+
+
 def test_everything_is_found_by_name(tank):
     assert isinstance(tank, swdsl.Solution)
     assert (tank.status, tank.objective, tank.N, tank.conflict) == ("optimal", pytest.approx(7), 4, None)

@@ -91,3 +91,12 @@ def test_python_values_become_cells():
     assert shown(values) == json.dumps([2, 0.1, 0.25, "a.csv", "15min", [1, 2], "sin", "#8", "#9"])
     assert shown({"low": np.zeros(3), "high": np.ones(3)}) == '["low", "high"]'
     assert shown({10, 9, -1}) == "[-1, 9, 10]"
+
+
+def test_a_range_of_days():
+    assert shown("2024-02-28..2024-03-01", True) == json.dumps(["2024-02-28", "2024-02-29", "2024-03-01"])
+    weeks = choices("start", "2024-03-25..2024-04-02:7d 06:00 Europe/Berlin", True)
+    assert [week.given for week in weeks] == [f"2024-{day} 06:00 Europe/Berlin" for day in ("03-25", "04-01")]
+    for text in ("2023-02-29..2023-03-01", "2024-03-02..2024-03-01"):
+        with pytest.raises(ModelError, match="this range"):
+            choices("start", text, True)
