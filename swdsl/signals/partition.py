@@ -214,7 +214,11 @@ def _bisect(
             suspects = (low < high) & ~keep & (end - start > 1e4 * finest)
             # Ranges that never narrow, as for sin(t) - sin(t), are given up on.
             crossings = max(crossings, int(keep.sum()))
-            suspicious = bool(suspects.sum() <= _MOST_SUSPECTS + 8 * crossings)
+            if suspects.sum() > _MOST_SUSPECTS + 8 * crossings:
+                # Unless they hide crossings. The probes are irregular, as halving may keep step with a wave.
+                probes = start + (np.arange(len(start)) * _ANCHOR % 1) * (end - start)
+                suspicious = bool((suspects & (outcome(probes) != first)).any())
+                JUMPS.check(int(suspects.sum()) * suspicious, "this formula", span)
             keep |= suspects
         start, end, anchor, first, last = (x[keep & ~done] for x in (start, end, anchor, first, last))
         middle = (start + end) / 2

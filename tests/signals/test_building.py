@@ -142,6 +142,8 @@ def test_a_long_minimum():
         "floor(1e9 * t)",
         "t % 1e-9",
         "sin(4e9 * t) > 0",
+        "sin(4e6 * t) > 0.999",
+        "sin(8388608 * pi * t) > 0.3",
         "floor(exp(30 * t))",
         "floor(4e5 * t) + floor(300001 * t)",
     ],
