@@ -18,7 +18,8 @@ def find_header(sheet: Sheet, wanted: str | int | None) -> tuple[int | None, int
     kinds = list(map(_kind, rows))
     votes = Counter(kind for kind in reversed(kinds) if kind)
     if not votes:
-        return 0, 1
+        header = next((k for k, row in enumerate(rows) if _width(row) > 1), 0)
+        return header, header + 1
     usual = votes.most_common(1)[0][0]
     first = kinds.index(usual)
     if _width(rows[first]) == 1 and kinds[first + 1 : first + 3] == [None, usual]:
@@ -60,7 +61,9 @@ def _width(row: Row) -> int:
 
 
 def _is_units(row: Row) -> bool:
-    return all(re.search(r"^\s*[(\[]|[/%°€$]|^\s*[kMG]?Wh?\s*$", cell) for cell in row[1:] if cell.strip())
+    return all(
+        re.search(r"^\s*[(\[]|[/%°€$]|^\s*([kMG]?Wh?|-)\s*$", cell) for cell in row[1:] if cell.strip()
+    )
 
 
 def _is_damaged(row: Row, before: Row, time: int) -> bool:

@@ -86,7 +86,7 @@ def _not_text(path: Path) -> ModelError:
 
 def _not_found(path: Path) -> ModelError:
     try:
-        hint = did_you_mean(path.name, (entry.name for entry in path.parent.iterdir() if os.path.isfile(entry)))
+        hint = did_you_mean(path.name, (file.name for file in filter(os.path.isfile, path.parent.iterdir())))
     except OSError:
         hint = f"there is no folder {path.parent}"
     return error("file", f"there is no file {path}", help=hint)

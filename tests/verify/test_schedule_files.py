@@ -108,6 +108,11 @@ def test_refusals_name_the_cause(text, cause, tmp_path):
         read(text, tmp_path)
 
 
+def test_a_row_of_units_is_not_the_header(tmp_path):
+    schedule = read("t,u\nh,-\n0,1\n", tmp_path)
+    assert [list(values) for values in schedule.controls.values()] == [[1]]
+
+
 def test_the_inputs_are_never_overwritten(tmp_path):
     (path := tmp_path / "s.csv").write_text("mine")
     with pytest.raises(ModelError, match="one of the inputs"):

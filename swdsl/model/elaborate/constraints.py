@@ -90,6 +90,9 @@ def _while_bounded(
 
 def _during(node: tree.Expr, evaluate: Evaluator, scope: Scope) -> Intervals:
     thing, horizon = evaluate(node, scope), evaluate.axis.horizon
+    if isinstance(thing, range):
+        help = f"write `[{thing.start}, {thing.stop - 1}]`"
+        raise error("type", "`during` takes an interval, not a range", node.span, help=help)
     if not isinstance(thing, list):
         condition = arithmetic.condition(thing, node.span)
         if not isinstance(condition, Signal):
