@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from collections import Counter
 from datetime import datetime, time, timedelta
 
 from swdsl.data.numbers import Typed
@@ -12,6 +13,7 @@ from swdsl.limits import DATA_BYTES
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _BYTES_PER_CELL = 32  # calamine lays out the whole rectangle around a sheet's cells
+_SHARED_TEXT = rb"""\st=["']s["'][^<>]*>\s*<(?:\w+:)?v>\s*(\d{1,12})"""  # calamine copies it for each cell
 
 
 def is_workbook(raw: bytes) -> bool:
@@ -68,12 +70,20 @@ def _check_unpacked_size(raw: bytes, file: str) -> None:
         DATA_BYTES.check(sum(member.file_size for member in members), f"{file}, unpacked,")
         if "xl/workbook.bin" in archive.namelist():
             raise error("data", f"{file} is a binary workbook", help="save it as .xlsx or .csv")
-        cells = 0
+        cells, lengths, uses = 0, [], Counter[bytes]()
         for member in members:
             with archive.open(member) as stream:
                 xml = stream.read(member.file_size + 1)  # one that understates its size fails its checksum
-            cells += _cells_in_ods(xml) if member.filename == "content.xml" else _cells_in_xlsx(xml)
+            if member.filename == "content.xml":
+                cells += _cells_in_ods(xml)
+            elif member.filename.lower().endswith("sharedstrings.xml"):
+                lengths = list(map(len, re.split(rb"<(?:\w+:)?si\b", xml)[1:]))
+            else:
+                cells += _cells_in_xlsx(xml)
+                uses.update(re.findall(_SHARED_TEXT, xml))
     DATA_BYTES.check(cells * _BYTES_PER_CELL, f"{file}, with all the empty cells between its filled ones,")
+    texts = sum(count * lengths[int(k)] for k, count in uses.items() if int(k) < len(lengths))
+    DATA_BYTES.check(texts, f"{file}, with its repeated texts written out,")
 
 
 def _cells_in_xlsx(xml: bytes) -> int:
@@ -87,16 +97,19 @@ def _cells_in_xlsx(xml: bytes) -> int:
 
 
 def _cells_in_ods(xml: bytes) -> int:
-    total = rows = columns = height = width = 0
-    for kind, attributes in re.findall(rb"<table:(?:covered-)?table(-row|-cell|)((?:\s[^<>]*)?)>", xml):
+    """A long text that is repeated counts as the cells that would take as much room."""
+    total = rows = columns = height = width = copies = 0
+    parts = re.split(rb"<table:(?:covered-)?table(-row|-cell|)((?:\s[^<>]*)?)>", xml)
+    for kind, attributes, content in zip(parts[1::3], parts[2::3], parts[3::3], strict=True):
         repeat = re.search(rb"""-repeated=["'](\d{1,18})""", attributes)
         count = int(repeat[1]) if repeat else 1
         if not kind:
             total, rows, height, width = total + height * width, 0, 0, 0
         elif kind == b"-row":
-            rows, columns = rows + count, 0
+            rows, columns, copies = rows + count, 0, count
         else:
             columns += count
             if b"value" in attributes:
                 height, width = rows, max(width, columns)
+                total += (copies * count - 1) * (len(content) // _BYTES_PER_CELL)
     return total + height * width

@@ -107,6 +107,10 @@ def not_empty(atom: Integral | Count, since: Number = -math.inf) -> Known:
 def integral(expr: Linear, start: End, end: End) -> Linear:
     if start.moving == end.moving and start.time >= end.time:
         return Linear({})
+    for atom, factor in expr.terms.items():
+        if isinstance(atom, Rate) and isinstance(atom.of, Signal) and not isinstance(factor, Signal):
+            rest = integral(expr - Linear({atom: factor}), start, end)
+            return rest + signals.multiply(factor, _change(atom.of, start, end))
     if expr.terms:
         return Linear.of(Integral(expr, start, end))
     if not start.moving and not end.moving:
@@ -123,6 +127,16 @@ def integral(expr: Linear, start: End, end: End) -> Linear:
         anchor, total = start.time, signals.accumulated(expr.known, start.time)
     difference = signals.apply("-", up_to(end), up_to(start))
     return Linear({}, signals.apply("if", not_empty(Integral(expr, start, end)), difference, 0))
+
+
+def _change(signal: Signal, start: End, end: End) -> Known:
+    """The integral of its derivative, which needs no grid."""
+
+    def reached(side: End) -> Known:
+        return signals.shifted(signal, -side.time) if side.moving else just_before(signal, side.time, side.span)
+
+    change = signals.apply("-", reached(end), reached(start))
+    return signals.apply("if", not_empty(Integral(Linear({}), start, end)), change, 0)
 
 
 def at(expr: Linear, time: Exact, horizon: Exact, span: Span | None = None) -> Linear:

@@ -133,6 +133,11 @@ class Linear:
         """Does it hold a state or a moving integral, which change inside a cell?"""
         return any(map(continuous, self.terms))
 
+    @property
+    def impulsive(self) -> bool:
+        """Is it made of derivatives alone? Then it is 0 inside a cell, and only its jumps count."""
+        return self.known == 0 and all(map(impulsive, self.terms))
+
     def atoms(self) -> Iterator[Atom]:
         """Every atom, also those inside others."""
         for atom in self.terms:
@@ -170,3 +175,7 @@ def continuous(atom: Atom) -> bool:
         case Max():
             return any(option.continuous for option in atom.options)
     return False
+
+
+def impulsive(atom: Atom) -> bool:
+    return isinstance(atom, Rate) or (isinstance(atom, Max) and all(o.impulsive for o in atom.options))

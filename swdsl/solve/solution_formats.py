@@ -98,7 +98,7 @@ def _glpk_report(text: str) -> Listing:
         entry.findall(_find(rf"No\. +{title} name.*\n[- ]+\n((?:.+\n)*)", text)[1])
         for title in ("Row", "Column")
     )
-    objective = _number(_find(r"Objective:.*?(\S+) \(M", text)[1])
+    objective = _number(_find(r"Objective:.* (\S+) \(M", text)[1])
     values, names = [_number(value) for _, value in columns], [name for name, _ in columns]
     return Listing(values, names, objective=objective, rows=[name for name, _ in rows])
 

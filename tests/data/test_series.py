@@ -307,3 +307,18 @@ def test_workbooks_that_unpack_hugely(read, monkeypatch):
     monkeypatch.setenv("SWDSL_MAX_DATA_BYTES", "100000")
     with pytest.raises(ModelError, match="unpacked"):
         read(packed.getvalue())
+
+
+def test_a_long_text_counts_for_each_cell_that_repeats_it(read):
+    cells = '<c t="s"><v>1</v></c>' * 10_000
+    with zipfile.ZipFile(shared := io.BytesIO(), "w") as archive:
+        archive.writestr(
+            "xl/sharedStrings.xml", f"<sst><si><t>a</t></si><si><t>{'b' * 30_000}</t></si></sst>"
+        )
+        archive.writestr("xl/worksheets/sheet1.xml", f"<row>{cells}</row>")
+    cell = f'<table:table-cell table:number-columns-repeated="100" office:value-type="string">{"b" * 30_000}'
+    with zipfile.ZipFile(repeated := io.BytesIO(), "w") as archive:
+        archive.writestr("content.xml", f'<table:table-row table:number-rows-repeated="100">{cell}')
+    for book in (shared, repeated):
+        with pytest.raises(ModelError, match="too-large"):
+            read(book.getvalue())

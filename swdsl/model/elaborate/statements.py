@@ -113,10 +113,10 @@ class Elaborator:
             case tree.Points():
                 self._declare(node, scope, lambda inner: self._points(node, inner))
             case tree.Loop():
-                node = _filtered(node)
-                for inner in self.evaluate.loop(node.clauses, scope):
+                loop = _filtered(node)
+                for inner in self.evaluate.loop(loop.clauses, scope):
                     before = self.problems.count
-                    self._block(node.body, inner)
+                    self._block(loop.body, inner)
                     if self.problems.count > before:  # the other turns would say the same
                         break
             case tree.Branch():
