@@ -119,6 +119,8 @@ class Matrix:
         from scipy.sparse import csr_array
 
         indptr, indices, values = self.csr()
+        if len(values) < 2**31:  # scipy's older solvers take no wider indices
+            indptr, indices = indptr.astype(np.int32), indices.astype(np.int32)
         return csr_array((values, indices, indptr), shape=(self.rows, self.columns))
 
     def check(self) -> list[Diagnostic]:

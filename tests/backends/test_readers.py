@@ -3,6 +3,7 @@
 import itertools
 import re
 from dataclasses import replace
+from importlib.metadata import version
 from math import inf
 
 import numpy as np
@@ -121,6 +122,8 @@ def test_unbounded(solve):
 
 @pytest.mark.parametrize("format", ["mps", "lp", "mps.gz", "lp.gz"])
 def test_highs_reads_back_the_same_numbers(format, tmp_path):
+    if format.endswith(".gz") and tuple(map(int, version("highspy").split(".")[:2])) < (1, 15):
+        pytest.skip("highspy reads .gz files from 1.15 on")
     for seed in range(40):
         program = random_program(seed)
         program = replace(program, cost=replace(program.cost, maximize=False))
