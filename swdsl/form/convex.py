@@ -5,6 +5,9 @@ In:   max(a, b) in any other place      Out:  a new unknown e in its place, with
 
 An integral may read a maximum before 0, where e has no rows. If it is not known there, nor one number, each
 earlier period of length T gets an e of its own, whose cyclic past carries it back to that period.
+
+For a maximum of jumps, like abs(D(u)), e spreads each jump over its cell. A moving integral of it must count
+the jump at once, so it becomes a control w whose D(w) is the derivative of the integral of e.
 """
 
 import math
@@ -15,10 +18,10 @@ from swdsl import limits, signals
 from swdsl.diagnostics import Span
 from swdsl.form.rows import subrole
 from swdsl.form.ruler import Ruler
-from swdsl.model.calculus import before_start, integral, shift
-from swdsl.model.linear import Atom, End, Integral, Linear, Max, Rate, Value, continuous, varies
+from swdsl.model.calculus import at, before_start, derivative, integral, shift
+from swdsl.model.linear import Atom, End, Integral, Linear, Max, Rate, Value, continuous, impulsive, varies
 from swdsl.model.model import Constraint, Dwell, Intervals, Model, Origin
-from swdsl.model.past import CYCLIC, FREE, Past
+from swdsl.model.past import CYCLIC, FREE, OFF, Past
 from swdsl.model.stretches import Stretches, active, clipped, earlier, reads, united
 from swdsl.model.unknowns import Control, Domain, Variable
 from swdsl.naming import Name
@@ -73,9 +76,28 @@ class _Epigraphs:
             if isinstance(atom, Max):
                 self._made[atom, when] = self._maximum(atom, origin, when)
             else:
-                integrand = self.linear(atom.integrand, origin, reads(atom, when))
-                self._made[atom, when] = integral(integrand, atom.start, atom.end)
+                self._made[atom, when] = self._integral(atom, origin, when)
         return self._made[atom, when]
+
+    def _integral(self, atom: Integral, origin: Origin, when: Stretches) -> Linear:
+        def of(part: Linear) -> Linear:
+            return integral(self.linear(part, origin, reads(atom, when)), atom.start, atom.end)
+
+        terms = atom.integrand.terms
+        jumps = {a: c for a, c in terms.items() if varies(atom) and isinstance(a, Max) and impulsive(a)}
+        rest = Linear({a: c for a, c in terms.items() if a not in jumps}, atom.integrand.known)
+        return of(rest) + self._at_once(of(Linear(jumps)), origin, when) if jumps else of(rest)
+
+    def _at_once(self, spread: Linear, origin: Origin, when: Stretches) -> Linear:
+        """The step function that has in each cell the value that `spread` reaches at its end."""
+        name = Name(f"{origin.name.base}_jumps", origin.index)
+        self.controls.append(Control(name, Domain(-math.inf, math.inf), origin.span, False, OFF))
+        gain = Linear.of(Value(self.controls[-1]))
+        self.rows.append(Constraint(origin, derivative(gain) - derivative(spread), "==", None, "jumps"))
+        stepped = gain + at(spread, 0, self.horizon)
+        if not clipped(when, None, 0):
+            return stepped
+        return stepped * signals.indicator(0, None) + spread * signals.indicator(None, 0)
 
     def _maximum(self, atom: Max, origin: Origin, when: Stretches) -> Linear:
         now, early = clipped(when, 0, self.horizon), clipped(when, None, 0)

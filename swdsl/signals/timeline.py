@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from swdsl.diagnostics import error
 from swdsl.signals.cells import means
 from swdsl.signals.faults import require_finite
-from swdsl.signals.integrals import exact_areas
+from swdsl.signals.integrals import Accumulated, exact_areas
 from swdsl.signals.intervals import EPSILON, Flags
 from swdsl.signals.numbers import Number, brief, calculate
 from swdsl.signals.partition import Partition, limits, partition
@@ -104,7 +104,7 @@ def data_steps(known: Known, a: Exact, b: Exact) -> Times:
 def _data(signal: Signal, lag: Exact) -> Iterator[tuple[Signal, Exact]]:
     if isinstance(signal, Piecewise):
         yield signal, lag
-    for part in signal.parts:
+    for part in () if isinstance(signal, Accumulated) else signal.parts:  # an integral has no steps
         yield from _data(part, lag + signal.lag if isinstance(signal, Shifted) else lag)
 
 

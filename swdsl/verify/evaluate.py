@@ -154,7 +154,7 @@ class Evaluator:
             case At():
                 return Curve.constant(self._at(atom), start, end)
             case Integral() if reach := self.reach(atom, frame):
-                parts = [(self.curve(*p), _is_control_jump(p[0])) for p in self.parts(atom, reach)]
+                parts = [(self.curve(*p), only_jumps(p[0])) for p in self.parts(atom, reach)]
                 return total([self.integrated(atom, curve, frame, sudden) for curve, sudden in parts])
             case Count() if reach := self.reach(atom, frame):
                 times = self.course.counted(atom, reach.start, reach.end)
@@ -203,10 +203,6 @@ class Evaluator:
 def only_jumps(expr: Linear) -> bool:
     """Is it made of derivatives of step functions alone, like D(z) - D(u) or abs(D(u))?"""
     return bool(expr.terms) and expr.known == 0 and all(map(_is_jump, expr.terms))
-
-
-def _is_control_jump(term: Linear) -> bool:
-    return any(isinstance(atom, Rate) and isinstance(atom.of, Value) for atom in term.terms)
 
 
 def _is_jump(atom: Atom) -> bool:

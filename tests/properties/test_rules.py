@@ -1,5 +1,7 @@
 """Rules, pasts, windows and points against an enumeration that shares no code with swdsl."""
 
+import re
+
 import pytest
 from support.optima import Solver, has_whole_vertices, optimum, same, seeds
 from support.rule_models import RuleModel
@@ -36,3 +38,24 @@ def test_a_claim_without_a_grid_holds_on_every_grid(seed):
     assert claimed or not case.promised, case.text
     for multiple in (1, 2, 5) * claimed:
         assert has_whole_vertices(model.compile(multiple * model.ell), tries=3), case.text
+
+
+JUMPS = {"starts": "max(D(u), 0)", "stops": "max(-D(u), 0)", "switches": "abs(D(u))"}
+UPPER_LIMIT = re.compile(r"^(?:[12] \* \w+\(u.*\) <=|-\d \* \w+\(u.*\) >=)", re.MULTILINE)
+
+
+@pytest.mark.parametrize("seed", [s for s in seeds(250) if UPPER_LIMIT.search(RuleModel(s).text)])
+def test_a_count_may_be_spelled_as_an_integral_of_jumps(seed):
+    def spelled(limit):
+        return re.sub(r"(starts|stops|switches)\(u", lambda count: f"integral({JUMPS[count[1]]}", limit[0])
+
+    case = RuleModel(seed)
+    model = swdsl.loads(text := UPPER_LIMIT.sub(spelled, case.text))
+    program, (u,) = model.compile(case.cells), model.definition.controls
+    solver = Solver(program, relax=True)
+    for choice, value in () if case.points else case.values():
+        assert same(solver.value_of({u: choice.u}), value), f"{text}\n{choice}"
+        if "for (0)" not in text:  # a run of no length has a count, but is no jump of the function
+            assert model.verify({"u": choice.u}).feasible == (value is not None), f"{text}\n{choice}"
+    expanded = swdsl.loads(model.expand(case.cells)).compile(case.cells)
+    assert same(optimum(expanded), case.best()), text

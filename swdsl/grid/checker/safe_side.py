@@ -10,7 +10,7 @@ from swdsl import signals
 from swdsl.diagnostics import Span
 from swdsl.grid.cells import Grid
 from swdsl.grid.checker import marks
-from swdsl.grid.checker.sampled import has_rate, is_impulsive
+from swdsl.grid.checker.sampled import has_rate
 from swdsl.grid.checker.signs import sign
 from swdsl.grid.checker.stretches import ends, envelope, on_grid, steps, widened
 from swdsl.model.linear import At, Atom, Count, End, Integral, Linear, Max, Rate, Value
@@ -134,7 +134,7 @@ class SafeSide:
             what = marks.WINDOW if side.moving else fixed
             if what and self._end_misses(atom, side):
                 # Switches lie on cell ends, so the next cell end parts them as a fixed time does.
-                only_jumps = isinstance(atom, Count) or is_impulsive(atom.integrand)
+                only_jumps = isinstance(atom, Count) or atom.integrand.impulsive
                 later = (only_jumps and not side.moving) or self._grows(atom, reading, what) != is_start
                 span = side.span or reading.span
                 if side.moving:

@@ -51,14 +51,6 @@ def find_sampled(model: Model, grid: Grid | None) -> list[Sampled]:
     return sorted(found, key=lambda sampled: sampled.span.start)
 
 
-def is_impulsive(expr: Linear) -> bool:
-    """Is it made of derivatives alone? Then it is 0 inside a cell, and only its jumps count."""
-    return expr.known == 0 and all(
-        isinstance(atom, Rate) or (isinstance(atom, Max) and all(map(is_impulsive, atom.options)))
-        for atom in expr.terms
-    )
-
-
 def has_rate(expr: Linear) -> bool:
     return any(isinstance(atom, Rate) for atom in pointwise_atoms(expr))
 
@@ -92,7 +84,7 @@ class Judge:
 
     def _reasons(self, constraint: Constraint) -> Iterator[str]:
         expr, when = constraint.expr, active(constraint, self._model.horizon)
-        if has_rate(expr) and not is_impulsive(expr):
+        if has_rate(expr) and not expr.impulsive:
             yield RAMP
         if not self._has_flat_data(expr, when):
             yield SIGNAL
@@ -114,10 +106,12 @@ class Judge:
     def _inexact_term(self, atom: Atom, factor: Known, when: Stretches) -> Iterator[str]:
         term = Linear.of(atom)
         if isinstance(atom, Max):
-            if has_rate(term) and not is_impulsive(term):
+            if has_rate(term) and not term.impulsive:
                 yield RAMP
             if not self._is_flat(term, when):
                 yield MAX
+        if isinstance(atom, Rate) and isinstance(atom.of, Signal) and not self._is_flat_known(atom.of, when):
+            yield SIGNAL
         if has_rate(term) and not self._is_flat_known(factor, when):
             yield JUMP
 

@@ -117,9 +117,10 @@ def has_jumps(integral: Integral) -> bool:
 
 
 def _jumps_and_flow(integrand: Linear) -> tuple[Linear, Linear]:
-    """The derivatives of controls, and the rest."""
+    """The derivatives of controls and of steps, and the rest."""
     terms = integrand.terms
-    jumps = Linear({a: c for a, c in terms.items() if isinstance(a, Rate) and isinstance(a.of, Value)})
+    rates = {a: c for a, c in terms.items() if isinstance(a, Rate)}
+    jumps = Linear({a: c for a, c in rates.items() if isinstance(a.of, Value) or signals.is_step(a.of)})
     return jumps, Linear({a: c for a, c in terms.items() if a not in jumps.terms}, integrand.known)
 
 
