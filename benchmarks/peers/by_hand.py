@@ -1,6 +1,6 @@
-"""Write models/fleet.sw or models/heating.sw as a textbook does, with either form of the dwell rows.
+"""Write models/fleet.sw or models/heating.sw as a textbook does, with one form of the dwell rows.
 
-Arguments: fleet|heating aggregated|turn_on_off DATA N FILE.
+Arguments: fleet|heating aggregated|turn_on_off|three_binaries DATA N FILE.
 """
 
 import json
@@ -25,15 +25,19 @@ def aggregated(h: highspy.Highs, on, up: int, down: int):
     return start
 
 
-def turn_on_off(h: highspy.Highs, on, up: int, down: int):
-    """Rajan and Takriti's inequalities, with three binaries a cell. Returns the starts."""
+def turn_on_off(h: highspy.Highs, on, up: int, down: int, kind=highspy.HighsVarType.kContinuous):
+    """Rajan and Takriti's inequalities. They make the starts whole wherever `on` is. Returns the starts."""
     cells = len(on)
-    start, stop = h.addBinaries(cells), h.addBinaries(cells)
+    start, stop = (h.addVariables(cells, lb=0, ub=1, type=kind) for _ in range(2))
     for t in range(cells):
         h.addConstr(start[t] - stop[t] == (on[t] - on[t - 1] if t else on[t]))
         h.addConstr(h.qsum(start[max(0, t - up + 1) : t + 1]) <= on[t])
         h.addConstr(h.qsum(stop[max(0, t - down + 1) : t + 1]) <= 1 - on[t])
     return start
+
+
+def three_binaries(h: highspy.Highs, on, up: int, down: int):
+    return turn_on_off(h, on, up, down, highspy.HighsVarType.kInteger)
 
 
 def fleet(h: highspy.Highs, system: dict, cells: int, dwell) -> None:

@@ -12,7 +12,7 @@ from harness import MODELS, Bench, Failure, Table, peer, seconds, swdsl, times
 TOOLS = ("highspy",)
 SEEDS = 6
 LIMIT = 20  # seconds for one solve
-BY_HAND = {"turn-on/turn-off": "turn_on_off", "aggregated": "aggregated"}
+BY_HAND = {"turn-on/turn-off": "turn_on_off", "three binaries": "three_binaries", "aggregated": "aggregated"}
 HEADER = ("Model", "Rows", "Nonzeros", "Root gap", "Nodes", "Iterations", "Solved", "Seconds", "Time ÷ ours")
 
 
