@@ -38,11 +38,12 @@ def check_outputs(output: str | None, plot: str | None, inputs: Sequence[FilePat
 
 
 def show_schedule(report: Report, verdict: "Verdict") -> None:
-    """The table for people, or the JSON keys `schedule` and `values`."""
+    """The table for people, or the JSON keys `schedule`, `values` and `final`."""
     from swdsl.show import intervals, table
 
     if report.as_json:
         report.keys |= {"schedule": intervals.intervals(verdict), "values": intervals.values(verdict)}
+        report.keys["final"] = intervals.final(verdict)
     elif lines := table.lines(verdict, shutil.get_terminal_size((100, 24)).columns, _can_print(table.LEVELS)):
         report.say("", *lines)
 

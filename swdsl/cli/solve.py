@@ -54,7 +54,7 @@ def solve(
       swdsl solve pump.sw --step 15min --time-limit 60 -o schedule.csv
     """
     report = job.report
-    report.keys |= dict.fromkeys((*_FACTS, "schedule", "values"))
+    report.keys |= dict.fromkeys((*_FACTS, "schedule", "values", "final"))
     outputs.check_outputs(output, plot, [job.path])  # reading the data can take a while
     model = job.load()
     outputs.check_outputs(output, plot, model.inputs)

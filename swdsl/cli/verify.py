@@ -35,7 +35,7 @@ def verify(job: Job, file: str, tolerance: float, output: str | None, plot: str 
     from swdsl.show.violations import records
 
     report = job.report
-    report.keys |= dict.fromkeys(("feasible", "objective", "violations", "schedule", "values"))
+    report.keys |= dict.fromkeys(("feasible", "objective", "violations", "schedule", "values", "final"))
     if file.endswith(".sw") and not job.path.endswith(".sw"):
         raise error("usage", "the model comes first", help=f"write `swdsl verify {file} {job.path}`")
     outputs.check_outputs(output, plot, [job.path, file])

@@ -48,6 +48,12 @@ class Calendar:
         """The value of t at a timestamp, which is in this calendar's zone unless it names another."""
         return (_read(text, self.zone)[0] - self.origin) / self.unit
 
+    def midnight(self, days: int) -> Fraction:
+        """The value of t at which a local day begins; day 0 is the one that holds t = 0."""
+        local = ((self.origin + self.offsets(0, 0)[0][1]) // DAY + days) * DAY
+        _check_range(local, local)
+        return (int(readings(self.zone, np.array([local]))[0][0]) - self.origin) / self.unit
+
     def time_of(self, moment: datetime) -> Fraction:
         if moment.utcoffset() is None:
             return self.time(moment.isoformat())

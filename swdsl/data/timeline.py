@@ -182,7 +182,9 @@ def _in_order(sheet: Sheet, time: TimeColumn, times: Ticks, order: Ints, *, drop
             raise sheet.fault(row, f"{cell} is out of order: it is earlier than {other}", hint)
         cells = zip(range(len(sheet.headers)), sheet.rows[before], sheet.rows[row], strict=False)
         kinds = [c for c, a, b in cells if a != b and not is_number(a) and c not in time.columns]
-        hint = 'keep one row for each time; if the clocks go back then, name the file\'s zone with zone="..."'
+        hint = (
+            "keep one row for each time; if the clocks go back then, the horizon or `zone=` must name a zone"
+        )
         if kinds or time.kind == "plain":
             hint = "keep one row for each time" + "".join(
                 f": those of one {sheet.label(c)}" for c in kinds[:1]

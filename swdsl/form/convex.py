@@ -84,9 +84,11 @@ class _Epigraphs:
             return integral(self.linear(part, origin, reads(atom, when)), atom.start, atom.end)
 
         terms = atom.integrand.terms
-        jumps = {a: c for a, c in terms.items() if varies(atom) and isinstance(a, Max) and impulsive(a)}
-        rest = Linear({a: c for a, c in terms.items() if a not in jumps}, atom.integrand.known)
-        return of(rest) + self._at_once(of(Linear(jumps)), origin, when) if jumps else of(rest)
+        jumps = Linear({a: c for a, c in terms.items() if isinstance(a, Max) and impulsive(a)})
+        if not (jumps.terms and varies(atom)):
+            return of(atom.integrand)
+        rest = Linear({a: c for a, c in terms.items() if a not in jumps.terms}, atom.integrand.known)
+        return of(rest) + self._at_once(of(jumps), origin, when)
 
     def _at_once(self, spread: Linear, origin: Origin, when: Stretches) -> Linear:
         """The step function that has in each cell the value that `spread` reaches at its end."""

@@ -133,7 +133,9 @@ def _change(signal: Signal, start: End, end: End) -> Known:
     """The integral of its derivative, which needs no grid."""
 
     def reached(side: End) -> Known:
-        return signals.shifted(signal, -side.time) if side.moving else just_before(signal, side.time, side.span)
+        return (
+            signals.shifted(signal, -side.time) if side.moving else just_before(signal, side.time, side.span)
+        )
 
     change = signals.apply("-", reached(end), reached(start))
     return signals.apply("if", not_empty(Integral(Linear({}), start, end)), change, 0)

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from swdsl.model.linear import Linear, Value
 from swdsl.model.unknowns import Control, Domain, Point
 from swdsl.times import Floats
 from swdsl.verify import Verdict
+from swdsl.verify.fitting import tidied
 
 _ABSOLUTE_NOISE = 1e-7  # the feasibility tolerance of most solvers
 _RELATIVE_NOISE = 1e-9
@@ -46,6 +48,14 @@ def values(verdict: Verdict) -> dict[str, float]:
     for point in (Point(points, k) for points in model.points for k in range(points.count)):
         found[str(point.name)] = float(cleaned(np.array(numbers[point]), Domain(0, model.horizon)))
     return found
+
+
+def final(verdict: Verdict) -> dict[str, float]:
+    """Each state at T."""
+    end = np.array([float(verdict.model.horizon)])
+    return {
+        str(x.name): float(tidied(verdict.trace(Linear.of(Value(x)), end))[0]) for x in verdict.model.states
+    }
 
 
 def all_runs(verdict: Verdict) -> dict[Control, Runs]:

@@ -10,7 +10,7 @@ from swdsl.diagnostics import Diagnostic, ModelError, Span
 from swdsl.model.model import Model, Origin
 from swdsl.solve.attempt import Request, attempt
 from swdsl.solve.external.problem import Status
-from swdsl.solve.loosening import loosenings
+from swdsl.solve.loosening import loosenings, without_points
 
 Item = TypeVar("Item")
 
@@ -47,9 +47,10 @@ def explain(compilation: Compilation, request: Request, search: bool = True) -> 
     if len(origins) > len(spans):
         origins = minimal(origins, trials.clash, trials)
     places = [(span, _turns([o for o in origins if o.span == span], len(turns[span]))) for span in spans]
+    places += [(span, "the number of points limits the switches") for span in trials.points(origins)]
     declarations = trials.declarations(origins)
 
-    lines = sorted({span.line for span in spans or [span for span, _ in declarations]})
+    lines = sorted({span.line for span, _ in places or declarations})
     return Conflict(lines, _diagnostic(compilation, places, declarations, proved), trials.interrupted)
 
 
@@ -94,6 +95,11 @@ class _Trials:
             if self._status(model) in ("optimal", "feasible"):
                 found.append((span, label))
         return found
+
+    def points(self, origins: Collection[Origin]) -> list[Span]:
+        """The `points` statements without any one of which these statements have a schedule."""
+        parts = without_points(self._part(origins))
+        return [s for s, model in parts if not self.over() and self._status(model) in ("optimal", "feasible")]
 
     def _part(self, origins: Collection[Origin]) -> Model:
         model, kept = self.compilation.model, set(origins)

@@ -6,9 +6,9 @@ from dataclasses import fields, replace
 from typing import Any
 
 from swdsl.diagnostics import Span
-from swdsl.model.model import Dwell, Model
+from swdsl.model.model import Constraint, Dwell, Model
 from swdsl.model.past import FREE
-from swdsl.model.unknowns import Control, Domain, State, Unknown
+from swdsl.model.unknowns import Control, Domain, Point, State, Unknown
 
 _MODEL_PARTS = ("swdsl.model.model", "swdsl.model.linear", "swdsl.model.unknowns")
 
@@ -30,6 +30,14 @@ def loosenings(model: Model) -> Iterator[tuple[Span, str, Model]]:
                 ": it is 0 unless `initially` says more" if past.kind == "given" and not past.span else ""
             )
             yield past.span or span, label, _swapped(model, {u: replace(u, past=FREE) for u in given})
+
+
+def without_points(model: Model) -> Iterator[tuple[Span, Model]]:
+    """Points that no statement names still limit how often their control switches."""
+    atoms = (atom for c in model.constraints if isinstance(c, Constraint) for atom in c.expr.atoms())
+    named = {atom.points.span for atom in atoms if isinstance(atom, Point)}
+    for span in dict.fromkeys(points.span for points in model.points if points.span not in named):
+        yield span, replace(model, points=[points for points in model.points if points.span != span])
 
 
 def _is_bounded(domain: Domain) -> bool:

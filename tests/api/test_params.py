@@ -149,3 +149,21 @@ def test_a_mistyped_or_misfitting_override_is_refused():
     assert refusal(text, limit="1 +").file == "--set limit"
     assert "its default, `2`" in refusal(text, limit="many.csv").help
     assert "is a number" in refusal(text, limit="[1]").message
+
+
+def test_a_frame_of_one_column_is_a_series():
+    pandas = pytest.importorskip("pandas", reason="pandas is not installed")
+    frame = pandas.DataFrame({"EUR": [3.0, 5.0]}, index=[0.0, 1.5])
+    model = swdsl.loads("horizon 2\nsignal price = 0\nminimize integral(price)", {"price": frame})
+    assert model.compile(1).solve().objective == 7
+
+
+def test_a_table_refers_to_its_own_names_with_leading_zeros(tmp_path):
+    (tmp_path / "jobs.csv").write_text("id,k,after\n007,2,008\n008,-1,008\n")
+    text = """param file = ""
+horizon 1
+param jobs = table(file)
+control u[g in jobs] in {0, 1}
+for g in jobs { u[g] <= u[g.after] }
+maximize sum(g.k * integral(u[g]) for g in jobs)"""
+    assert swdsl.loads(text, {"file": tmp_path / "jobs.csv"}).compile(1).solve().objective == 1

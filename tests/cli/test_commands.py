@@ -166,6 +166,13 @@ def test_a_gap_may_be_a_percentage_and_a_huge_one_is_questioned():
     assert swdsl("solve", "runs.sw", "--N", 8, "--gap", "much").code == 2
 
 
+def test_json_has_the_states_at_the_end():
+    Path("tank.sw").write_text("horizon 2\nstate x[i in 1..2] initially i\nD(x[1]) == 3\nD(x[2]) == x[1]")
+    assert swdsl("solve", "tank.sw", "--N", 2, "--json").json["final"] == pytest.approx(
+        {"x[1]": 7, "x[2]": 10}
+    )
+
+
 def test_swapped_arguments_get_one_message():
     Path("plan.csv").write_text("t,u\n0,1\n")
     answer = swdsl("verify", "plan.csv", "runs.sw")

@@ -67,6 +67,12 @@ def test_domains_and_pasts_that_take_part_are_named(text, lines, labels):
     assert all(label in message for label in labels) and message.count(" part") == len(labels)
 
 
+def test_points_that_limit_the_switches_are_among_the_statements():
+    text = "horizon 4\ncontrol u in {0, 1}\npoints tau[1..%d] of u\nstarts(u) >= %d"
+    assert solved(text % (2, 2), 4).conflict == [3, 4]
+    assert solved(text % (6, 3), 4).conflict == [4]
+
+
 def test_a_search_without_time_says_that_it_is_not_minimal(monkeypatch):
     monkeypatch.setattr(conflict, "SECONDS", 0)
     solution = solved("\n".join([*HEAD, "u == 1", "switches(u) <= 3", "u == 0"]), 6)

@@ -1,5 +1,7 @@
 """Reading members of lists, records and families."""
 
+import re
+
 from swdsl.data.records import Missing, Record, fold
 from swdsl.diagnostics import Span, did_you_mean, error
 from swdsl.model.elaborate.values import (
@@ -69,6 +71,10 @@ def member(family: Family, key: Key, span: Span) -> Thing:
     rest = {k[depth:]: thing for k, thing in family.members.items() if k[:depth] == key}
     if rest:
         return Family(f"{family.name}[{', '.join(key)}]", rest)
+    # A row named 007 keeps its zeros, but another cell that refers to it is read as the number 7.
+    padded = [k for k in family.members if tuple(re.sub(r"^0+(?=\d+$)", "", name) for name in k) == key]
+    if len(padded) == 1:
+        return family.members[padded[0]]
     keys = [", ".join(k) if depth == 1 == len(k) else f"[{', '.join(k)}]" for k in family.members]
     help = f"its indices are {_some(keys)}" if keys else "it has no members"
     raise error("index", f"`{family.name}[{', '.join(key)}]` does not exist", span, help=help)

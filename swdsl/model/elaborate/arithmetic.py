@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from swdsl import signals
 from swdsl.data.records import Record
 from swdsl.diagnostics import Span, error
-from swdsl.model.elaborate.values import Thing, as_known, as_linear, describe, simplest
+from swdsl.model.elaborate.values import Thing, as_known, as_linear, describe, refuse_known_rate, simplest
 from swdsl.model.linear import Linear
 from swdsl.signals import Known, Signal
 
@@ -30,6 +30,8 @@ def combine(operator: str, left: Thing, left_span: Span, right: Thing, right_spa
     if operator in "*/" and not isinstance(right, Linear):
         factor = as_known(right, right_span)
         return _scaled(left, factor if operator == "*" else signals.apply("/", 1, factor, span=span), span)
+    refuse_known_rate(left, left_span)
+    refuse_known_rate(right, right_span)
     message, help = {
         "*": (
             "this multiplies two unknowns",
@@ -55,6 +57,7 @@ def compare(operator: str, left: Thing, left_span: Span, right: Thing, right_spa
 
 def condition(thing: Thing, span: Span) -> Known:
     if isinstance(thing, Linear):
+        refuse_known_rate(thing, span)
         raise error(
             "not-linear",
             "a condition cannot depend on unknowns",

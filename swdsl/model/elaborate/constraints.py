@@ -11,7 +11,7 @@ from swdsl.model.elaborate.expressions import Evaluator
 from swdsl.model.elaborate.reads import require_on_or_off
 from swdsl.model.elaborate.scope import Scope
 from swdsl.model.elaborate.values import RunLength, Thing, as_linear, is_number, mismatch
-from swdsl.model.linear import End, Linear, Value
+from swdsl.model.linear import Count, End, Integral, Linear, Value
 from swdsl.model.model import DIRECTION, Constraint, Dwell, Intervals, Origin, Sense
 from swdsl.model.unknowns import Control
 from swdsl.signals import Number, Signal
@@ -29,6 +29,8 @@ def read_constraint(node: tree.Constraint, evaluate: Evaluator, scope: Scope) ->
     origin = Origin(node.span, node.label.name if node.label else None, scope.index)
     during = _during(node.during, evaluate, scope) if node.during else None
     sides = [(evaluate(operand, scope), operand.span) for operand in comparison.operands]
+    if node.during:
+        _require_a_function_of_time([thing for thing, _ in sides], node.during.span)
     for k, sense in enumerate(senses):
         (left, left_span), (right, right_span) = sides[k : k + 2]
         if isinstance(right, RunLength):
@@ -45,6 +47,20 @@ def read_constraint(node: tree.Constraint, evaluate: Evaluator, scope: Scope) ->
             if times != ():
                 role = str(k + 1) if len(senses) > 1 else ""
                 yield Constraint(origin, expr, "<=" if expr is _NEVER else sense, times, role)
+
+
+def _require_a_function_of_time(sides: list[Thing], during: Span) -> None:
+    """`during` would seem to narrow a total or a count, and do nothing."""
+    parts = [side for side in sides if isinstance(side, Linear)]
+    if any(isinstance(side, Signal) for side in sides) or any(part.varies for part in parts):
+        return
+    for atom in (atom for part in parts for atom in part.atoms() if isinstance(atom, Count | Integral)):
+        help = (
+            f"give the count its own interval, as in `{atom.kind}(u, 6, 10)`"
+            if isinstance(atom, Count)
+            else ("give it its own interval, as in `integral(u, 6, 10)`, or write `integral((t < 6) * u)`")
+        )
+        raise error("type", "`during` cannot narrow a total, which is one number", during, help=help)
 
 
 def _sense(operator: str, span: Span) -> Sense:
@@ -131,7 +147,8 @@ def _interval(pair: list[Thing], node: tree.Expr, evaluate: Evaluator) -> tuple[
 
     start, end = (cut(thing, part.span) for thing, part in zip(pair, _parts(node, 2), strict=True))
     if start.time > end.time:
-        help = "for a time that wraps around, write a condition: `during t >= 22 or t < 6`"
+        night = "clock >= 22h or clock < 6h" if evaluate.axis.calendar else "t >= 22 or t < 6"
+        help = f"for a time that wraps around, write a condition: `during {night}`"
         raise error("interval", "this interval ends before it starts", node.span, help=help)
     return start, end
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from swdsl import signals
-from swdsl.diagnostics import Span, did_you_mean, error, located
+from swdsl.diagnostics import Diagnostic, Span, did_you_mean, error, located
 from swdsl.model.calculus import just_before
 from swdsl.model.elaborate.expressions import Evaluator
 from swdsl.model.elaborate.scope import Scope
@@ -124,7 +124,9 @@ def read_past(node: tree.Unknown, domain: Domain, evaluate: Evaluator, scope: Sc
     if history is None:
         return FREE if word == "free" else CYCLIC
 
-    value = _in_domain(just_before(history, 0, written.span), domain, node, written.span)
+    span = written.span
+    last = _state_start(history, span, evaluate) if node.kind == "state" else just_before(history, 0, span)
+    value = _in_domain(last, domain, node, span)
     if isinstance(history, Signal) and node.kind == "control":
         return Past("given", value, history, None, written.span)
     if node.since is None or (since := evaluate.number(node.since, scope)) == math.inf:
@@ -133,6 +135,19 @@ def read_past(node: tree.Unknown, domain: Domain, evaluate: Evaluator, scope: Sc
         raise error("past", f"the time since the last switch cannot be {show(since)}", node.since.span)
     since = evaluate.axis.time(since, node.since.span)
     return Past("given", value, _one_switch(value, since, domain, node.since.span), since, node.since.span)
+
+
+def _state_start(history: Known, span: Span, evaluate: Evaluator) -> Number:
+    """A row of data holds a state's value at the row's own time, so the row that begins at 0 counts."""
+    if 0 in set(signals.data_steps(history, -1, 1)):
+        if math.isfinite(value := signals.sides(history, 0)[1]):
+            return value
+        message = "this data has no value at t = 0, so the state starts at that of an earlier row"
+        help = (
+            "a schedule file lacks the value at its end: give it as a number, from `final` in `solve --json`"
+        )
+        evaluate.warnings.setdefault(span.line, Diagnostic("warning", "past", message, span, help=help))
+    return just_before(history, 0, span)
 
 
 def _in_domain(value: Number, domain: Domain, node: tree.Unknown, span: Span) -> Number:

@@ -6,9 +6,10 @@ from itertools import chain, islice
 from typing import Any
 
 from swdsl import limits, signals
-from swdsl.diagnostics import ModelError, Source, did_you_mean, error
+from swdsl.diagnostics import Diagnostic, ModelError, Source, Span, did_you_mean, error
 from swdsl.model.elaborate import access, arithmetic
 from swdsl.model.elaborate.axis import Axis
+from swdsl.model.elaborate.conditions import never_holds
 from swdsl.model.elaborate.data import Files
 from swdsl.model.elaborate.functions import FUNCTIONS, Call, call
 from swdsl.model.elaborate.scope import Scope
@@ -40,6 +41,7 @@ class Evaluator:
         self.turns = 0
         self.terms, self.most_terms = 0, limits.TERMS.value
         self.calendar_signals: dict[str, Signal] = {}
+        self.warnings: dict[int, Diagnostic] = {}  # one for a line
 
     def __call__(self, node: tree.Expr, scope: Scope) -> Thing:
         try:
@@ -101,6 +103,8 @@ class Evaluator:
             help = f"it is declared on line {line}; a name holds from there on, to the end of its block"
         elif name in FUNCTIONS:
             help = f"it is a function: write `{FUNCTIONS[name].usage}`"
+        elif name in ("free", "cyclic"):
+            help = f"it has a meaning only as the whole of a past, in `initially {name}`"
         else:
             help = did_you_mean(name, [*scope.names(), "pi", "inf", "free", "cyclic", *_CALENDAR_SIGNALS])
         raise error("unknown-name", f"`{name}` is not declared here", node.span, help=help)
@@ -187,7 +191,7 @@ class Evaluator:
             else:
                 result = arithmetic.combine(operator, result, span, self(operand, scope), operand.span)
             span = span.to(operand.span)
-        return result
+        return self._tested(result, node.span) if node.operators[0] == "and" else result
 
     def _comparison(self, node: tree.Comparison, scope: Scope) -> Thing:
         sides = [(self(operand, scope), operand.span) for operand in node.operands]
@@ -196,7 +200,12 @@ class Evaluator:
         )
         for test in rest:
             result = signals.apply("and", result, test)
-        return result
+        return self._tested(result, node.span)
+
+    def _tested(self, test: signals.Known, span: Span) -> signals.Known:
+        if self.calendar_signals and (warning := never_holds(test, self.axis, span)):
+            self.warnings.setdefault(span.line, warning)
+        return test
 
     def _conditional(self, node: tree.Conditional, scope: Scope) -> Thing:
         test = arithmetic.condition(self(node.condition, scope), node.condition.span)

@@ -1,5 +1,6 @@
 """The steps that need the whole model: states' equations, convexity, and that all that is read exists."""
 
+import re
 from dataclasses import replace
 
 from swdsl.diagnostics import Diagnostic, ModelError, Span, error
@@ -67,7 +68,7 @@ def finish(draft: Model, states: list[State], problems: Problems) -> Model:
         constraints=constraints,
         objective=objective,
         lets=_reportable(draft.lets, equations),
-        warnings=_never_true(constraints) + _shared_labels(draft.constraints),
+        warnings=draft.warnings + _never_true(constraints) + _shared_labels(draft.constraints),
     )
 
 
@@ -90,7 +91,17 @@ def _never_true(constraints: list[Constraint | Dwell]) -> list[Diagnostic]:
         for c in constraints
         if isinstance(c, Constraint) and not c.expr.terms and not c.expr.varies
     }
-    return [Diagnostic("warning", "never-true", "no schedule can make this true", span) for span in spans]
+    past = "`at(u, 0)` of a control is its past: write `initially 1`, or `u == 1 during [0, 1]`"
+    return [
+        Diagnostic(
+            "warning", "never-true", "no schedule can make this true", span, help=past * _at_zero(span)
+        )
+        for span in spans
+    ]
+
+
+def _at_zero(span: Span) -> bool:
+    return bool(re.search(r"\bat\(.{1,80}, *0\)", span.text))
 
 
 def _shared_labels(constraints: list[Constraint | Dwell]) -> list[Diagnostic]:

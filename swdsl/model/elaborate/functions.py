@@ -23,6 +23,7 @@ from swdsl.model.elaborate.values import (
     as_whole,
     is_number,
     mismatch,
+    refuse_known_rate,
     simplest,
     size,
 )
@@ -81,6 +82,7 @@ def call(c: Call) -> Thing:
 def _mathematical(c: Call) -> Thing:
     thing, span = c[0]
     if isinstance(thing, Linear):
+        refuse_known_rate(thing, span)
         message = f"`{c.name}` works on known values only; a model must be linear in its unknowns"
         raise error("not-linear", message, c.node.span)
     return signals.apply(c.name, as_known(thing, span), span=c.node.span)
@@ -180,22 +182,20 @@ def _end(c: Call, k: int) -> End:
     return End(c.axis.time(line[1], span), True, span)
 
 
-def _interval(c: Call, cut: bool = True) -> tuple[End, End]:
-    """The interval of an integral or a count. Unknowns end at T, so for them it is cut there."""
+def _interval(c: Call) -> tuple[End, End]:
+    """The interval of an integral or a count, cut at T."""
     horizon = c.axis.horizon
     if len(c.things) == 1:
         return End(0), End(horizon)
     start, end = _end(c, 1), _end(c, 2)
     if start.moving == end.moving and start.time > end.time:
         raise error("interval", "this interval ends before it starts", c[1][1].to(c[2][1]))
-    if cut:
-        start, end = (End(horizon, False, e.span) if e.time > horizon else e for e in (start, end))
+    start, end = (End(horizon, False, e.span) if e.time > horizon else e for e in (start, end))
     return start, end
 
 
 def _integral(c: Call) -> Thing:
-    expr = as_linear(*c[0])
-    return _nested(calculus.integral(expr, *_interval(c, cut=bool(expr.terms))))
+    return _nested(calculus.integral(as_linear(*c[0]), *_interval(c)))
 
 
 def _counter(kind: Literal["starts", "stops", "switches"]) -> Function:
@@ -208,6 +208,10 @@ def _counter(kind: Literal["starts", "stops", "switches"]) -> Function:
 
 def _time(c: Call) -> Thing:
     return c.axis.require_calendar("`time`", c.node.span).time(as_text(*c[0]))
+
+
+def _midnight(c: Call) -> Thing:
+    return c.axis.require_calendar("`midnight`", c.node.span).midnight(as_whole(*c[0]))
 
 
 def _series(c: Call) -> Thing:
@@ -255,6 +259,7 @@ FUNCTIONS: dict[str, Function] = {
         "down_time(u) >= 2", (1,), lambda c: RunLength(as_binary_control(*c[0], c.name), 0)
     ),
     "time": Function('time("2025-01-06 18:00")', (1,), _time),
+    "midnight": Function("midnight(days)", (1,), _midnight),
     "series": Function('series([3, 1, 2], step)` or `series("file.csv", "column")', (2,), _series, True),
     "table": Function('table("file.csv")', (1,), _table, True),
     "json": Function('json("file.json")', (1,), lambda c: c.files.json(as_text(*c[0]), c.node.span)),

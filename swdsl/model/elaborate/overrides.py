@@ -96,6 +96,8 @@ def _item_name(item: object, name: str, position: int) -> str:
 def _signal(given: Any, name: str, axis: Axis, span: Span) -> Known:
     if isinstance(given, Signal):
         return given
+    if len(getattr(given, "columns", ())) == 1:  # a DataFrame that is a Series in all but name
+        given = given.iloc[:, 0]
     if callable(given):
         return signals.Function(given, name)
     try:

@@ -24,6 +24,7 @@ from swdsl.model.elaborate.values import (
     as_known,
     as_linear,
     mismatch,
+    refuse_known_rate,
     size,
 )
 from swdsl.model.linear import Linear, Value
@@ -71,6 +72,7 @@ class Elaborator:
                 calendar=self.axis.dates,
                 objective=self.objective,
                 files=self.files.read,
+                warnings=list(self.evaluate.warnings.values()),
             )
             model = finish(model, self.states, self.problems)
         self.problems.raise_any()
@@ -178,6 +180,7 @@ class Elaborator:
             raise error("type", f"a parameter is a constant, but this {what}", span, help=help)
         if node.kind == "signal":
             if isinstance(thing, Linear):
+                refuse_known_rate(thing, span)
                 help = f"write `let {name.base} = ...`"
                 raise error("type", "a signal is known, but this holds unknowns", span, help=help)
             if isinstance(as_known(thing, span), Signal):

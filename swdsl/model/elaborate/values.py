@@ -1,13 +1,14 @@
 """What an expression can stand for, and the errors for using it as something else."""
 
 import math
+import re
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
 from swdsl.data.records import Missing, Record
 from swdsl.diagnostics import ModelError, Span, error
-from swdsl.model.linear import Linear, Value
+from swdsl.model.linear import Linear, Rate, Value
 from swdsl.model.unknowns import Control
 from swdsl.naming import show
 from swdsl.signals import Known, Number, Signal
@@ -77,10 +78,17 @@ def mismatch(wanted: str, thing: Thing, span: Span) -> ModelError:
         help = "compare it with a constant, as in `up_time(u) >= 2`"
     elif isinstance(thing, list) and wanted == _QUANTITY:
         help = "`series(list, step)` makes a function of time from a list"
+    elif isinstance(thing, str) and wanted == _QUANTITY:
+        help = next((hint for form, hint in _TIMES_AS_TEXT if re.match(form, thing, re.IGNORECASE)), "")
     return error("type", f"expected {wanted}, but this is {describe(thing)}", span, help=help)
 
 
 _QUANTITY = "a number or a function of time"
+_TIMES_AS_TEXT = (
+    (r"\d\d?:\d\d", "a time of day is a duration, like `22h` or `6h + 30min`"),
+    (r"\d{4}-\d\d-\d\d", 'write a date as `time("2025-01-06 18:00")`'),
+    (r"(mon|tues|wednes|thurs|fri|satur|sun)day$", "`weekday` is a number from 1 (Monday) to 7"),
+)
 
 
 def as_number(thing: Thing, span: Span) -> Number:
@@ -104,7 +112,18 @@ def as_whole(thing: Thing, span: Span) -> int:
 def as_known(thing: Thing, span: Span) -> Known:
     if is_number(thing) or isinstance(thing, Signal):
         return thing
+    refuse_known_rate(thing, span)
     raise mismatch("a known value" if isinstance(thing, Linear) else _QUANTITY, thing, span)
+
+
+def refuse_known_rate(thing: Thing, span: Span) -> None:
+    """For a place that takes only what is known: `D(price)` holds no unknown, and still does not fit."""
+    if isinstance(thing, Linear) and all(
+        isinstance(a, Rate) and isinstance(a.of, Signal) for a in thing.terms
+    ):
+        message = "`D` of a known function depends on the grid, so it cannot stand for a known value"
+        help = "write the derivative as a formula, or the change of data as `price - shift(price, 1)`"
+        raise error("derivative", message, span, help=help)
 
 
 def as_linear(thing: Thing, span: Span) -> Linear:
