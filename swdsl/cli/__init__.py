@@ -49,7 +49,9 @@ def run(arguments: Sequence[str]) -> int:
 
 def main() -> None:
     prepare_streams()
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that temporary files are removed
+    for name in ("SIGTERM", "SIGHUP"):  # like Ctrl-C, so that temporary files are removed
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, signal.default_int_handler)
     # Our dense matrices are small. More BLAS threads would only spin, and take cores from solvers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(200_000)  # modules and models are many objects and hardly any garbage

@@ -105,6 +105,8 @@ class Report:
 def prepare_streams() -> None:
     """A terminal that knows only ASCII gets the nearest letters instead of an exception."""
     codecs.register_error("swdsl", _transliterate)
+    # Python leaves None where the shell has closed a stream.
+    sys.stdout, sys.stderr = (stream or open(os.devnull, "w") for stream in (sys.stdout, sys.stderr))  # noqa: SIM115
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="swdsl")

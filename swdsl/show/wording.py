@@ -34,7 +34,7 @@ def moments(model: Model, times: Sequence[float]) -> list[str]:
                 break
         return texts
     calendar = model.calendar
-    seconds = np.array(times) * calendar.unit
+    seconds = np.clip(times, -1e15, 1e15) * calendar.unit  # further out, `stamps` refuses it just the same
     if len(np.unique(seconds.round())) == len(set(times)):
         seconds = (seconds + float(calendar.origin % 1)).round() - float(calendar.origin % 1)
     stamps = [datetime.fromisoformat(stamp) for stamp in calendar.stamps(seconds / calendar.unit)]

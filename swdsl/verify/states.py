@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from swdsl.limits import COUPLED_STATES
 from swdsl.model.linear import Linear, Value
 from swdsl.model.model import Model
 from swdsl.model.unknowns import State
@@ -40,7 +41,9 @@ def systems(model: Model) -> dict[State, System]:
         for other in others:
             assert isinstance(other, State)
             if groups[other] is not groups[state]:
-                groups.update(dict.fromkeys(merged := groups[state] + groups[other], merged))
+                merged = groups[state] + groups[other]
+                COUPLED_STATES.check(len(merged), "this system of equations, so far,", state.span)
+                groups.update(dict.fromkeys(merged, merged))
     found: dict[State, System] = {}
     for state, group in groups.items():
         if state not in found:

@@ -160,6 +160,12 @@ def test_a_closed_pipe_does_not_keep_a_file_from_being_written(arguments):
     assert done.returncode == 141 and len(Path("out.csv").read_text().splitlines()) > 2
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs a POSIX shell")
+def test_closed_streams_are_no_obstacle():
+    done = subprocess.run(f'"{sys.executable}" -m swdsl compile runs.sw --N 8 >&- 2>&-', shell=True)
+    assert done.returncode == 0 and Path("runs.mps").exists()
+
+
 def test_a_gap_may_be_a_percentage_and_a_huge_one_is_questioned():
     assert swdsl("solve", "runs.sw", "--N", 8, "--gap", "1%").err == ""
     assert "write 5%" in swdsl("solve", "runs.sw", "--N", 8, "--gap", 5).err

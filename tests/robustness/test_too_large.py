@@ -68,6 +68,7 @@ def test_an_expression_that_doubles_with_each_line(tmp_path, monkeypatch):
         ("", 10**12, "CELLS"),
         ("control v[i in 1..1000] in {0, 1}", 10**7, "COLUMNS"),
         ("for i in 1..1000 { sin(i * t) * u <= 1 }", 5 * 10**6, "NONZEROS"),
+        ("for i in 1..1000 { integral(sin(i * t) * u) <= 1 }", 5 * 10**6, "NONZEROS"),
     ],
 )
 def test_a_huge_grid_is_refused_within_two_gigabytes(text, cells, limit, tmp_path):
@@ -75,3 +76,11 @@ def test_a_huge_grid_is_refused_within_two_gigabytes(text, cells, limit, tmp_pat
     script = f'ulimit -v 2000000; exec "$0" -m swdsl compile m.sw --N {cells}'
     done = subprocess.run(["sh", "-c", script, sys.executable], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 2 and f"SWDSL_MAX_{limit}" in done.stderr
+
+
+def test_the_verifier_refuses_too_many_coupled_states(tmp_path):
+    chain = "state x[i in 1..500]\nD(x[1]) == u\nfor i in 2..500 { D(x[i]) == x[i - 1] }"
+    (tmp_path / "m.sw").write_text(HEAD + chain)
+    (tmp_path / "s.csv").write_text("t,u\n0,1\n")
+    answer = swdsl("verify", tmp_path / "m.sw", tmp_path / "s.csv")
+    assert answer.code == 2 and "SWDSL_MAX_COUPLED_STATES" in answer.err

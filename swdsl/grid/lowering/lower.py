@@ -12,7 +12,7 @@ from swdsl.grid.lowering.builder import Builder, row_name
 from swdsl.grid.lowering.reader import Reader
 from swdsl.grid.lowering.terms import Runs, Values, added, covered, joined, runs_of, split
 from swdsl.grid.lowering.views import View
-from swdsl.model.linear import Atom, Integral, Rate, Value, varies
+from swdsl.model.linear import Atom, Integral, Linear, Rate, Value, varies
 from swdsl.model.model import Constraint, Model, Objective
 from swdsl.model.unknowns import Control, State, Unknown
 from swdsl.signals import Signal
@@ -38,6 +38,7 @@ def lower(form: Model, grid: Grid) -> Lowered:
     columns = (len(form.controls) + len(form.states)) * grid.cells + len(form.states) + len(form.variables)
     limits.COLUMNS.check(columns, "this model on this grid")
     nonzeros = sum([len(c.expr.terms) * (end - begin) for c, runs in constraints for begin, end in runs])
+    nonzeros += sum([_integrated(c.expr, grid) for c, runs in constraints if not runs])
     limits.NONZEROS.check(nonzeros, "this model on this grid")
 
     blocks = {unknown: _block(unknown, builder) for unknown in unknowns}
@@ -48,6 +49,14 @@ def lower(form: Model, grid: Grid) -> Lowered:
             _constrain(constraint, runs, reader)
         cost = _cost(form.objective, reader) if form.objective else Cost()
     return Lowered(GridProgram(form.name, grid.cells, builder.blocks, builder.rows, cost), blocks)
+
+
+def _integrated(number: Linear, grid: Grid) -> int:
+    """About how many nonzeros its integrals take."""
+    integrals = (atom for atom in number.terms if isinstance(atom, Integral))
+    return sum(
+        len(i.integrand.terms) * max((i.end.time - max(i.start.time, 0)) // grid.step, 0) for i in integrals
+    )
 
 
 def _block(unknown: Unknown, builder: Builder) -> Block:
