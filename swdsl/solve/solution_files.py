@@ -14,6 +14,7 @@ from swdsl.solve.solution_formats import Listing, Unusable, parser_for
 from swdsl.times import Floats
 
 _BEGINNING = 2**16
+_INFINITY = 1e20  # to HiGHS and SCIP; lp_solve's is 1e30
 _PRINTED = 1e-5  # of a value that has six digits, with some room
 
 
@@ -40,6 +41,9 @@ def read_solution(path: FilePath, matrix: Matrix) -> Floats:
             raise Unusable("is not a solution file of CBC, HiGHS, GLPK, lp_solve, SCIP or Gurobi")
         listing, names = parse(text.lstrip()), Names(matrix.program)
         values = _columns(listing, matrix, names)
+        for k in np.flatnonzero(np.abs(values) >= _INFINITY):  # lp_solve calls that optimal
+            name = names.file_column_names()[k]
+            raise Unusable(f"holds no solution: `{name}` is infinite, so the model is unbounded")
         _check_rows(listing, matrix, names)
         _check_objective(listing, matrix, values)
     except _Foreign as cause:
@@ -97,7 +101,7 @@ def _check_rows(listing: Listing, matrix: Matrix, names: Names) -> None:
         return
     for name in sorted(set(found) - set(expected)):
         raise _Foreign(f"the model has no row `{name[:100]}`")
-    for name in sorted(set(expected) - set(found)):
+    for name in sorted(set(expected) - set(found)) if listing.all_rows else ():
         raise _Foreign(f"it lacks the row `{name}`")
 
 

@@ -17,7 +17,8 @@ class Listing:
     positions: list[int] | None = None  # of the named columns, from 0
     sparse: bool = False  # columns that are 0 may be left out
     objective: float | None = None
-    rows: list[str] | None = None  # all of them
+    rows: list[str] | None = None
+    all_rows: bool = True  # or only some of them
     row_count: int | None = None
     longest_name: int | None = None  # longer ones were cut to this length
 
@@ -37,7 +38,17 @@ def _cbc(text: str) -> Listing:
     first = next((k for k in range(1, len(cells)) if positions[k] <= positions[k - 1]), 0)
     rows = [row[1] for row in cells[:first]] if positions[:first] == list(range(first)) and first else None
     names, values = [row[1] for row in cells[first:]], [_number(row[2]) for row in cells[first:]]
-    return Listing(values, names, positions[first:], True, _number(objective), rows)
+    # Newer versions leave out rows that their presolve removed.
+    return Listing(values, names, positions[first:], True, _number(objective), rows, all_rows=False)
+
+
+def _cbc_csv(text: str) -> Listing:
+    cells = _table([" ".join(line.rsplit(",", 1)) for line in _whole(text).splitlines()[1:]], 2)
+    return Listing([_number(row[1]) for row in cells], [row[0] for row in cells])
+
+
+def _cbc_report(text: str) -> Listing:
+    raise Unusable("is a report of CBC without a status or plain values; leave out its -printingOptions")
 
 
 def _highs(text: str) -> Listing:
@@ -74,6 +85,15 @@ def _highs_table(text: str) -> Listing:
     return Listing(values, names, objective=_number(objective), rows=[row[-1] for row in rows])
 
 
+def _highs_old(text: str) -> Listing:
+    columns, rows = map(_count, _find(r"(\d+) (\d+)", text).groups())
+    lines = _find(r"\nColumns\n((?:.*\S.*\n)*?)Rows\n", text)[1].splitlines()
+    _require("\nT Primal solution" in text, "no primal solution")
+    if len(lines) != columns:
+        raise _cut_short()
+    return Listing([_number(line.split()[0]) for line in lines], row_count=rows)
+
+
 def _glpk_raw(text: str) -> Listing:
     kind, rows, columns, status, objective = _find(
         r"(?m)^s (mip|bas|ipt) (\d+) (\d+) (\w).* (\S+)$", text
@@ -106,7 +126,8 @@ def _glpk_report(text: str) -> Listing:
 def _lp_solve(text: str) -> Listing:
     if failure := re.search(_LP_SOLVE_FAILURE, text):
         _require(False, failure[0])
-    # With -i, the solutions on the way come before the final one.
+    # With -i, the solutions on the way come before the final one. -ia also leaves out all that is 0.
+    several = text.count("Value of objective function") > 1
     text = _whole(text)[max(text.rfind("Value of objective function"), 0) :]
     objective = _number(_find(r"Value of objective function: *(\S+)", text)[1])
     if "Actual values of the variables" not in text:
@@ -115,7 +136,8 @@ def _lp_solve(text: str) -> Listing:
     section = re.search(r"Actual values of the constraints.*\n((?:.+\n)*)", text)
     rows = [row[0] for row in _table(section[1].splitlines(), 2)] if section else None
     values, names = [_number(row[1]) for row in cells], [row[0] for row in cells]
-    return Listing(values, names, objective=objective, rows=rows, longest_name=_LP_SOLVE_NAME)
+    sparse = several and section is not None and all(values)
+    return Listing(values, names, None, sparse, objective, rows, not sparse, longest_name=_LP_SOLVE_NAME)
 
 
 def _pairs(text: str) -> Listing:
@@ -142,6 +164,9 @@ _LP_SOLVE_FAILURE = (
 )
 _FORMATS: list[tuple[str, Callable[[str], Listing]]] = [
     (r".* - objective value", _cbc),
+    (r"name,solution\n", _cbc_csv),
+    (r"\w+ ranging,name,|FX BOUND\d", _cbc_report),
+    (r"\d+ \d+ : Number of columns and rows", _highs_old),
     (r"Model status", _highs),
     (r"Columns\n +Index", _highs_table),
     (r"c Problem:|s (mip|bas|ipt) \d", _glpk_raw),

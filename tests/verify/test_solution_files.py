@@ -144,6 +144,9 @@ def two_cells():
         "Stopped on time - objective value -1.50000000\n      1 u(2)  1  -1.5\n",
         "=obj= -1.5\r\nu(2) 1\r\n",
         "u(2) 1",
+        "name,solution\nu(1),0\nu(2),1\n",
+        "Value of objective function: 0\n\nValue of objective function: -1.5\n\n"
+        "Actual values of the variables:\nu(2) 1\n\nActual values of the constraints:\n",
     ],
 )
 def test_other_headers(text, tmp_path):
@@ -167,6 +170,11 @@ def test_other_headers(text, tmp_path):
         ("solution status: optimal solution found\n", "has no values"),
         ("Stopped on time (no integer solution - continuous used) - objective value 0\n", "no solution"),
         ("\nValue of objective function: 0\n", "-S3"),
+        (
+            "Value of objective function: -1.5e30\n\nActual values of the variables:\nu(1) 0\nu(2) 1e+30\n",
+            "unbounded",
+        ),
+        ("Rhs ranging,name,increase,variable,decrease,variable\n", "-printingOptions"),
     ],
 )
 def test_refusals_name_the_cause(text, cause, tmp_path):
@@ -180,3 +188,21 @@ def test_refusals_name_the_cause(text, cause, tmp_path):
 def test_schedules_are_not_solution_files(text, tmp_path):
     (path := tmp_path / "s").write_bytes(text)
     assert not is_solution_file(path)
+
+
+def test_cbc_may_leave_out_a_row(tmp_path):
+    b = Builder(1)
+    u = b.block("u")
+    for name in ("first", "second", "third"):
+        b.reduction(name, [b.term(u)], "<=", 1.0)
+    (path := tmp_path / "s").write_text(
+        "Optimal - objective value 1\n0 first 1 0\n1 second 1 0\n0 u(1) 1 0\n"
+    )
+    assert read_solution(path, Matrix(b.program([b.term(u)]))).tolist() == [1]
+
+
+@pytest.mark.parametrize("relax", [False, True])
+def test_the_old_style_of_highs(relax, tmp_path):
+    matrix = shares(relax=relax)
+    old = read_solution(solved(matrix, ("highs -1", "mps"), tmp_path), matrix)
+    assert old == pytest.approx(read_solution(solved(matrix, ("highs 0", "mps"), tmp_path), matrix), abs=1e-6)
