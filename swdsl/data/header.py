@@ -76,6 +76,8 @@ def _is_damaged(row: Row, before: Row, time: int) -> bool:
 def _is_note(row: Row, stamped: bool, time: int) -> bool:
     """Whether a row at the end is a remark or a total, and not data with a mistyped time."""
     cell = "".join(row[time : time + 1]).strip()
+    if re.fullmatch(r"\W*\d+ (?:rows|lines|records)\W*", cell, re.I):
+        return True
     if is_stamp(cell) or re.match(r"\W*\d", cell):
         return False
     return bool(stamped and cell) or is_total(row[0]) or not any(map(is_number, row))

@@ -4,6 +4,7 @@ import json
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from swdsl.data.numbers import Typed, is_number
@@ -59,13 +60,18 @@ def json_sheets(value: Any, file: str, name: str = "", depth: int = 0) -> Iterat
     """Each list of records or of rows, each set of equally long lists, and each map from times."""
     check_depth(depth, file)
     if isinstance(value, list) and value:
-        if all(isinstance(item, list) for item in value):
+        if all(_is_list_of(dict, item) for item in value):
+            for k, item in enumerate(value, 1):
+                yield from json_sheets(item, file, _dotted(name, str(k)), depth + 1)
+        elif _is_list_of(list, value):
             yield _sheet([{str(k): cell for k, cell in enumerate(row, 1)} for row in value], file, name)
         elif all(isinstance(item, dict) for item in value):
             yield _sheet(value, file, name)
             for k, item in enumerate(value, 1):
                 if any(isinstance(member, list | dict) for member in item.values()):
                     yield from _in_members(item, file, _dotted(name, str(k)), depth)
+    elif isinstance(value, dict) and (records := by_row_number(value)):
+        yield _sheet([{"key": key} | record for key, record in records.items()], file, name)
     elif isinstance(value, dict) and value:
         if all(is_stamp(key) or is_number(key) for key in value):
             field = name.rpartition(".")[2] or "value"
@@ -74,9 +80,50 @@ def json_sheets(value: Any, file: str, name: str = "", depth: int = 0) -> Iterat
         yield from _in_members(value, file, name, depth)
 
 
+def _is_list_of(kind: type, value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and all(isinstance(item, kind) for item in value)
+
+
+def by_row_number(columns: dict[str, Any]) -> dict[str, dict[str, Any]]:
+    """The records in {"time": {"0": ..., "1": ...}, "price": {"0": ..., "1": ...}}, if that is the form."""
+    maps = list(columns.values())
+    if len(maps) < 2 or not all(isinstance(cells, dict) and cells.keys() == maps[0].keys() for cells in maps):
+        return {}
+    if any(map(is_number, columns)) or not all(key.isdecimal() and len(key) < 8 for key in maps[0]):
+        return {}
+    return {key: {name: cells[key] for name, cells in columns.items()} for key in maps[0]}
+
+
+def _with_named_cells(value: dict[str, Any]) -> dict[str, Any]:
+    """Rows beside a list of `columns`, and perhaps an `index`, become records."""
+    names, index = value.get("columns"), value.get("index")
+    if not isinstance(names, list) or not _is_list_of(str, names) or len(set(names)) < len(names):
+        return value
+    for key, rows in value.items():
+        if _is_list_of(list, rows) and all(len(row) == len(names) for row in rows):
+            records = [dict(zip(map(clean, names), row, strict=True)) for row in rows]
+            if isinstance(index, list) and len(index) == len(rows):
+                records = [{"index": at} | record for at, record in zip(index, records, strict=True)]
+            return value | {key: records, "columns": None}
+    return value
+
+
+def _joined(value: dict[str, Any], file: str, name: str) -> Iterator[Sheet]:
+    """Lists side by side that continue each other, like `today` and `tomorrow`, as one more table."""
+    lists = {key: member for key, member in value.items() if _is_list_of(dict, member)}
+    records = [record for member in lists.values() for record in member]
+    if len(lists) > 1 and all(record.keys() == records[0].keys() for record in records):
+        sheet = _sheet(records, file, _dotted(name, "+".join(lists)))
+        time = next((k for k, cell in enumerate(sheet.rows[0]) if is_stamp(cell)), None)
+        if time is not None and len(set(sheet.column(time))) == len(records):
+            yield sheet
+
+
 def _in_members(value: dict[str, Any], file: str, name: str, depth: int) -> Iterator[Sheet]:
     notes = [clean(f"{key} {text}") for key, text in value.items() if type(text) is str][:_MOST_NOTES]
-    for sheet in _member_sheets(value, file, name, depth):
+    for sheet in chain(
+        _joined(value, file, name), _member_sheets(_with_named_cells(value), file, name, depth)
+    ):
         yield replace(sheet, notes=[*sheet.notes, *notes])
 
 

@@ -10,13 +10,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from swdsl.data.end_times import end_readings, run_to_24, with_late_midnights
 from swdsl.data.numbers import evident_mark, floats, plain_texts
+from swdsl.data.periods import period_numbers, periods_per_day, place_periods
 from swdsl.data.sheet import Sheet, shown
 from swdsl.data.stamps import FRACTION_DIGITS, Mask, Stamps, parse_stamps
 from swdsl.data.time_column import TimeColumn
 from swdsl.data.zones import DAY, LATEST, SERIAL_EPOCH, SHORT_OFFSETS, find_zone, readings
 from swdsl.diagnostics import ModelError
 from swdsl.times import Ints
+
+# 02A:00 and 02B:00, or 02*: the order of the rows tells the two hours apart as well.
+_DOUBLED_MARK = re.compile(r"[ABX*](?<=[ T]\d\d.)(?=[:\0]|$)| DST\b")
 
 
 @dataclass
@@ -41,6 +46,7 @@ class Reading:
     ends: Moments | None
     digits: int = 0  # the most decimals of a second
     note: str = ""  # what had to be decided
+    is_end: bool = False  # the times were read as ends
 
 
 def read_moments(sheet: Sheet, time: TimeColumn, zone: tzinfo, dates: str | None) -> Reading:
@@ -52,7 +58,8 @@ def read_moments(sheet: Sheet, time: TimeColumn, zone: tzinfo, dates: str | None
     elif time.kind == "period":
         reading = _periods(sheet, time, zone, dates)
     else:
-        reading = _stamps(sheet, time.cells(sheet), time.end.cells(sheet) if time.end else None, zone, dates)
+        end_cells = time.end.cells(sheet) if time.end else None
+        reading = _stamps(sheet, time.cells(sheet), end_cells, zone, dates, time.is_end)
     if not reading.starts.readable.all():
         row = int(reading.starts.readable.argmin())
         cell = time.cells(sheet)[row]
@@ -67,28 +74,43 @@ def read_moments(sheet: Sheet, time: TimeColumn, zone: tzinfo, dates: str | None
 
 
 def _stamps(
-    sheet: Sheet, cells: list[str], end_cells: list[str] | None, zone: tzinfo, dates: str | None
+    sheet: Sheet,
+    cells: list[str],
+    end_cells: list[str] | None,
+    zone: tzinfo,
+    dates: str | None,
+    is_end: bool | None,
 ) -> Reading:
+    cells = _unmarked(cells)
     starts, ends = parse_stamps(cells)
     offsets = set(starts.offset.tolist())
     if (len(offsets) > 2 or starts.dotted) and min(offsets) < 0 and max(offsets) <= 0:
         # These are no offsets: in 13:00-14:00, the second time is an end.
         starts, ends = parse_stamps([re.sub(r"-(?=\d\d?:\d\d *$)", " - ", cell) for cell in cells])
     if end_cells:
-        ends = parse_stamps(end_cells)[0]
+        ends = parse_stamps(_unmarked(end_cells))[0]
     day_first, note = True, ""
     if starts.parts["either"].any():
         day_first = dates == "day-first" if dates else _is_day_first(sheet, cells, starts)
         note = "day first" if day_first else "month first"
-    begins = _placed(sheet, starts, day_first, zone)
     if ends:
+        begins = _placed(sheet, starts, day_first, zone)
         # An end with no date of its own, as in 23:00 - 00:00, falls on the next day.
         local = ends.local(day_first)[0]
         next_day = (local // DAY == begins.local // DAY) & (
             local - ends.offset < begins.local - starts.offset - 3600
         )
         return Reading(begins, _placed(sheet, ends, day_first, zone, DAY * next_day), starts.digits, note)
-    return Reading(begins, None, starts.digits, note)
+    written = starts.local(day_first)[0]
+    local, late = (written, False) if is_end is False else with_late_midnights(written)
+    if is_end is None:
+        is_end = run_to_24(local, late | (starts.parts["hour"] == 24))
+    moments = _placed(sheet, starts, day_first, zone, local - written, is_end)
+    return Reading(moments, None, starts.digits, note, is_end)
+
+
+def _unmarked(cells: list[str]) -> list[str]:
+    return _DOUBLED_MARK.sub("", "\0".join(cells)).split("\0")
 
 
 def _is_day_first(sheet: Sheet, cells: list[str], stamps: Stamps) -> bool:
@@ -100,7 +122,8 @@ def _is_day_first(sheet: Sheet, cells: list[str], stamps: Stamps) -> bool:
         return True
     # Rows through the day that run on across midnight are not a month apart.
     day_jump, month_jump = (np.diff(np.sort(local)).max(initial=0) for local in (by_day, by_month))
-    if min(day_jump, month_jump) < DAY and max(day_jump, month_jump) > 20 * DAY:
+    numbered = not stamps.has_clock and 2 * len(set(cells)) < len(cells)  # the periods of each date
+    if min(day_jump, month_jump) < DAY + numbered and max(day_jump, month_jump) > 20 * DAY:
         return bool(day_jump < month_jump)
     row = int(differ.argmax())
     one, other = (np.datetime64(int(local[row]) // DAY, "D") for local in (by_day, by_month))
@@ -111,7 +134,9 @@ def _is_day_first(sheet: Sheet, cells: list[str], stamps: Stamps) -> bool:
     )
 
 
-def _placed(sheet: Sheet, stamps: Stamps, day_first: bool, zone: tzinfo, later: Ints | int = 0) -> Moments:
+def _placed(
+    sheet: Sheet, stamps: Stamps, day_first: bool, zone: tzinfo, later: Ints | int = 0, is_end: bool = False
+) -> Moments:
     local, readable = stamps.local(day_first)
     local = np.where(readable, local + later, 0)
     zoned = stamps.has_offset.copy()
@@ -130,7 +155,8 @@ def _placed(sheet: Sheet, stamps: Stamps, day_first: bool, zone: tzinfo, later: 
                 first[rows], last[rows], exists[rows] = meant, meant, True
         zoned |= rows
     if not zoned.all():
-        first[~zoned], last[~zoned], exists[~zoned] = readings(zone, local[~zoned])
+        read = end_readings if is_end else readings
+        first[~zoned], last[~zoned], exists[~zoned] = read(zone, local[~zoned])
     return Moments(first, last, local, stamps.fraction, readable, exists, zoned)
 
 
@@ -169,28 +195,18 @@ def _serials(cells: list[str], zone: tzinfo) -> Moments:
 
 def _periods(sheet: Sheet, time: TimeColumn, zone: tzinfo, dates: str | None) -> Reading:
     """Dates, each with the number of an hour or a part of one, counted from 0 or from 1."""
-    reading = _stamps(sheet, sheet.column(time.columns[0]), None, zone, dates)
-    days, numbers = reading.starts, floats(sheet.column(time.columns[1]), ".")
-    days.readable &= (numbers >= 0) & (numbers <= 300) & (numbers == np.floor(numbers))
+    reading = _stamps(sheet, sheet.column(time.columns[0]), None, zone, dates, False)
+    days, numbers = reading.starts, period_numbers([sheet.column(k) for k in time.columns[1:]])
+    days.readable &= numbers >= 0
     if not days.readable.all():
         return reading
-    base = int(numbers.min())
-    index = numbers.astype(np.int64) - base
-    per_day = next((n for n in (24, 48, 96, 288) if abs(index.max() + 1 - n) <= n // 24), None)
-    if base > 1 or per_day is None:
+    if not (per_day := periods_per_day(numbers, days.local, zone)):
         raise sheet.fault(
             0,
             f"{sheet.label(time.columns[1])} does not count through a whole day, so its times are unclear",
             "write times of day, such as 06:00",
         )
-    step = DAY // per_day
-    which = np.unique(days.local, return_inverse=True)[1]
-    top = np.zeros(which.max() + 1, dtype=np.int64)
-    np.maximum.at(top, which, index)
-    # When the clocks change, some count 23 or 25 hours, and others skip or repeat a number.
-    by_clock = top[which] == per_day - 1
-    local, elapsed = days.local + index * step, days.first + index * step
-    first, last, exists = readings(zone, local)
-    first, last = np.where(by_clock, first, elapsed), np.where(by_clock, last, elapsed)
-    starts = Moments(first, last, local, days.fraction, days.readable, exists | ~by_clock, days.zoned)
+    base = int(numbers.min())
+    local, first, last, exists = place_periods(numbers - base, days.local, per_day, zone)
+    starts = Moments(first, last, local, days.fraction, days.readable, exists, days.zoned)
     return Reading(starts, None, note=f"period {base} begins at midnight")

@@ -13,10 +13,11 @@ from swdsl.data.numbers import floats, is_hole, is_number
 from swdsl.data.sheet import Sheet, shown
 from swdsl.data.source import NO_OPTIONS, Cache, Options, cached, check_options, choose_sheet, open_sheets
 from swdsl.data.timeline import Timeline, no_such_time, read_timeline
+from swdsl.data.zones import offsets_at
 from swdsl.diagnostics import error
 from swdsl.times import Floats, Times
 
-SERIES_OPTIONS = ("time", "zone", "dates", "decimal", "sheet")
+SERIES_OPTIONS = ("time", "stamps", "zone", "dates", "decimal", "sheet")
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +98,8 @@ def _read(
     def fits(sheet: Sheet) -> bool:
         header, first = find_header(sheet, wanted)
         names = sheet.headers or ([] if header is None else [cell.strip() for cell in sheet.rows[header]])
+        if len(sheet.rows) == 1:  # a lone JSON record only wraps what is nested in it
+            names = [name for name in names if "." not in name]
         return bool(sheet.matches(wanted, names)) if isinstance(wanted, str) else first < len(sheet.rows) - 1
 
     check_options(options, SERIES_OPTIONS)
@@ -141,11 +144,22 @@ class _Story:
         row = starts.rank(start) - 1
         if starts[row] != start:
             span = f"from {self._time(start)} to {self._time(self.edges[step + 1])}"
-            return f"{sheet.place(row)}: after this row, there is none for the time {span}"
+            return (
+                f"{sheet.place(row)}: after this row, there is none for the time {span}{self._doubt(start)}"
+            )
         cell = "".join(sheet.rows[row][self.column : self.column + 1])
         found = f"is {shown(cell)}" if cell.strip() else "is empty"
         cause = "" if is_hole(cell) else ", which is not a number like the others"
         return f"{sheet.place(row)}: {sheet.label(self.column)} at {self._time(start)} {found}{cause}"
+
+    def _doubt(self, gap: Fraction) -> str:
+        """A file in UTC that is read as local time lacks just the hour that occurs twice."""
+        if not self.calendar or not (zone := self.timeline.zone):
+            return ""
+        second = int(self.calendar.origin + gap * self.calendar.unit)
+        before, after = offsets_at(zone, np.array([second - 3600, second + 3600]))
+        advice = '; the clocks go back then, so if the file keeps another clock, name it, as in zone="UTC"'
+        return advice if after < before else ""
 
     def _time(self, time: Fraction) -> str:
         if self.calendar and self.timeline.time.kind != "plain":

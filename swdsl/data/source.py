@@ -18,7 +18,7 @@ Options = Mapping[str, str]
 Cache = dict[Any, Any]
 NO_OPTIONS: Options = MappingProxyType({})
 
-_CHOICES = {"dates": ("day-first", "month-first"), "decimal": (",", ".")}
+_CHOICES = {"dates": ("day-first", "month-first"), "decimal": (",", "."), "stamps": ("start", "end")}
 _Value = TypeVar("_Value")
 
 

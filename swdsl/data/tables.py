@@ -1,11 +1,13 @@
 """Reading tables and JSON into lists and records with exact numbers."""
 
+import math
+import re
 from collections import Counter
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from swdsl.data.json_file import check_depth, clean, parse_json
+from swdsl.data.json_file import by_row_number, check_depth, clean, parse_json
 from swdsl.data.numbers import TRUTHS, Typed, exact, is_hole, is_number, plain_texts
 from swdsl.data.records import TABLE_OPTIONS, Missing, Record
 from swdsl.data.sheet import Row, Sheet, is_total, listed, shown
@@ -16,6 +18,7 @@ from swdsl.limits import DATA_BYTES
 from swdsl.times import Exact
 
 _SAMPLE = 100
+_UNITS = re.compile(r"\W*(?:units?|einheit)?\W*", re.I)  # what a row of units has in place of a name
 
 
 def table_in(path: Path, options: Options, cache: Cache | None) -> tuple[list[Record], str]:
@@ -33,16 +36,31 @@ def json_in(path: Path) -> tuple[object, str]:
 def _table(path: Path, options: Options) -> tuple[list[Record], str]:
     opened = open_file(path)
     if isinstance(opened, str):
-        value = _from_json(parse_json(opened, str(path)), str(path), ())
+        parsed = parse_json(opened, str(path))
+        value = _from_json((isinstance(parsed, dict) and by_row_number(parsed)) or parsed, str(path), ())
         records = list(value.fields.values()) if isinstance(value, Record) else value
         if not isinstance(records, list) or not all(isinstance(record, Record) for record in records):
             raise error("data", f"{path} is not a list of records", help="read it with json(...)")
+        if isinstance(parsed, list) or by_row_number(parsed):
+            records = _named_by_first_field(records)
     else:
         sheet = choose_sheet(path, opened, options, lambda sheet: len(sheet.rows) > 1)
         header = _header_row(sheet.rows[:_SAMPLE])
+        sheet = sheet.take(
+            [k for k, row in enumerate(sheet.rows) if k <= header or row != sheet.rows[header]]
+        )
         records = _without_units_and_total(_records(sheet.headed(header, header + 1), options))
     fields = f" with {listed(list(records[0].fields))}" if records else ""
     return records, f"{path}: {len(records):,} row{'s' * (len(records) != 1)}{fields}"
+
+
+def _named_by_first_field(records: list[Record]) -> list[Record]:
+    """They stay numbered unless that is a text that tells them apart: JSON's fields have any order."""
+    field = next((key for record in records for key in record.fields), "")
+    names = [name for record in records if isinstance(name := record.fields.get(field), str)]
+    if len(set(names)) < len(records):
+        return records
+    return [Record(name, record.fields) for name, record in zip(names, records, strict=True)]
 
 
 def _header_row(rows: list[Row]) -> int:
@@ -77,19 +95,28 @@ def _without_units_and_total(records: list[Record]) -> list[Record]:
     def numbers(record: Record) -> dict[str, Exact]:
         return {key: value for key, value in record.fields.items() if isinstance(value, int | Fraction)}
 
-    if len(records) > 1 and not records[0].name and not numbers(records[0]) and numbers(records[1]):
+    if (
+        len(records) > 1
+        and _UNITS.fullmatch(records[0].name)
+        and not numbers(records[0])
+        and numbers(records[1])
+    ):
         records = records[1:]
     if len(records) > 2 and is_total(records[-1].name):
-        # A unit may be called Total too, so the row must add up.
+        # A unit may be called Total too, so the row must add up, but for rounding.
         others = list(map(numbers, records[:-1]))
         totals = numbers(records[-1]).items()
         if (
-            2 * sum(total == sum(row.get(key, 0) for row in others) for key, total in totals)
+            2 * sum(_adds_up([row.get(key, 0) for row in others], total) for key, total in totals)
             >= len(totals)
             > 0
         ):
             records = records[:-1]
     return records
+
+
+def _adds_up(parts: list[Exact], total: Exact) -> bool:
+    return math.isclose(sum(parts), total, rel_tol=0.01)
 
 
 def _values(sheet: Sheet, column: int, options: Options) -> list[object]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from swdsl.data.calendar import Calendar
 from swdsl.data.numbers import evident_mark, floats, is_number
+from swdsl.data.periods import counts_up, period_numbers
 from swdsl.data.records import fold
 from swdsl.data.sheet import Sheet, listed, without_unit
 from swdsl.data.source import Options
@@ -22,10 +23,16 @@ Kind = Literal["stamp", "epoch", "serial", "period", "parts", "plain"]
 _SAMPLE = 30
 _FIRST_EPOCH = 3e8  # 1979; smaller numbers are values of t
 _SERIAL_REACH = 2000  # days from the horizon within which 45381.5 is a date
-_END = re.compile(r"\b(?:end|ends|ending|ende|endtime|enddate|bis|to|until|till|de fin|tot|slut)\b")
-_START = re.compile(r"start|begin|from|\bvon\b")
-_TIMELY = re.compile(r"time|date|datum|zeit|epoch|unix|start|\b(?:t|ts|dt|from|key|hour)\b")
-_ZONE = re.compile(r"time.?zone|zeitzone|\btz\b", re.I)
+_END = re.compile(
+    r"\b(?:(?:hour|period|interval|time)?end(?:s|e|ing|time|date|zeit)?|he|to|until|till?|bis|hasta|tot|einde?"
+    r"|slutt?|(?:^|(?:de|date|horodate|heure|fecha|hora|data|ora) )fine?)\b"  # but `Time FIN` is Finland's
+)
+_START = re.compile(r"start|begin|from|\b(?:von|van|fra|d[eé]but|inicio)\b")
+_BOOKKEEPING = re.compile(r"creat|updat|publish|modif|revis")
+_TIMELY = re.compile(r"time|date|datum|zeit|epoch|unix|start|\b(?:t|ts|dt|from|key|index|hour)\b")
+_ZONE = re.compile(r"time.?zone|zeitzone|\btz\b|(?:utc|gmt).?offset", re.I)
+_ZONE_IN_HOURS = re.compile(r"^\W*time.?zone:? +([-+]?\d\d?)(?:\.0)? *$", re.I)
+_ABOUT_TIMES = re.compile(r"\btimes |\b(?:time|timestamps?) (?:is |are )?in ", re.I)
 _PARTS = ("year jahr yyyy", "month monat mo", "day tag dy", "hour stunde hr", "minute min")
 _MIDNIGHT = re.compile(r"[ T]00:00(?::00)? *$")
 
@@ -37,7 +44,7 @@ class TimeColumn:
     kind: Kind
     columns: tuple[int, ...]  # a period is a date and its number in the day; parts are year, month, ...
     end: "TimeColumn | None" = None
-    is_end: bool = False
+    is_end: bool | None = None  # unknown, if nothing says whether rows begin or end then
     zone_column: int | None = None
 
     def cells(self, sheet: Sheet, count: int | None = None) -> list[str]:
@@ -55,6 +62,8 @@ class TimeColumn:
         rows = zip(*parts, strict=True)
         if self.kind == "parts":
             return ["{}-{}-{} {}:{:0>2}".format(*map(str.strip, row), "0", "0") for row in rows]
+        if self.kind == "period":
+            return list(map(" ".join, rows))
         return [f"{_MIDNIGHT.sub('', date)} {clock.strip() or '?'}" for date, clock in rows]
 
     def label(self, sheet: Sheet) -> str:
@@ -67,8 +76,11 @@ class TimeColumn:
         lines = [*map(" ".join, sheet.above), *sheet.notes]
         # A small table of facts may stand above the data, each value under its name.
         lines += [" ".join(pair) for rows in pairwise(sheet.above) for pair in zip(*rows, strict=False)]
-        texts += [line for line in lines if _ZONE.search(line) or "times " in line.lower()]
-        return next(filter(None, map(zone_named_in, texts)), None)
+        lines = [line for line in lines if _ZONE.search(line) or _ABOUT_TIMES.search(line)]
+        noted = [zone_named_in(_ZONE_IN_HOURS.sub(lambda m: f"UTC{int(m[1]):+}", line)) for line in lines]
+        if "local" in texts[0].lower():  # then a note on UTC is about another column
+            noted = [zone for zone in noted if zone not in ("UTC", "GMT")]
+        return next(filter(None, [*map(zone_named_in, texts), *noted]), None)
 
 
 def find_time_column(sheet: Sheet, options: Options, calendar: Calendar | None) -> TimeColumn:
@@ -86,6 +98,7 @@ def find_time_column(sheet: Sheet, options: Options, calendar: Calendar | None) 
     # The time at which the file was made, or the day of delivery, repeats from row to row.
     variety = {time: len(set(time.cells(sheet, _SAMPLE))) for time in found}
     found = [time for time in found if 2 * variety[time] > max(variety.values())]
+    found = [time for time in found if not _BOOKKEEPING.search(time.label(sheet).lower())] or found
     starts = [time for time in found if not time.is_end] or found
     if len(starts) == 2 and _follows(sheet, *starts):
         return replace(starts[0], end=starts[1])
@@ -103,7 +116,9 @@ def _mostly(test: Callable[[str], object], sheet: Sheet, column: int) -> bool:
 
 def _made(sheet: Sheet, kind: Kind, *columns: int) -> TimeColumn:
     words = _words(sheet.headers[columns[-1]])
-    return TimeColumn(kind, columns, is_end=bool(_END.search(words) and not _START.search(words)))
+    return TimeColumn(
+        kind, columns, is_end=False if _START.search(words) else bool(_END.search(words)) or None
+    )
 
 
 def _stamp_columns(sheet: Sheet, calendar: Calendar | None) -> list[TimeColumn]:
@@ -124,9 +139,11 @@ def _stamp_columns(sheet: Sheet, calendar: Calendar | None) -> list[TimeColumn]:
         ]
     if not clocks and dates == stamps and dates:
         days = sheet.column(dates[0], _SAMPLE)
-        numbers = [k for k in every if _counts_up(sheet.column(k, _SAMPLE))]
-        if 2 * len(set(days)) < len(days) and numbers:
-            return [TimeColumn("period", (dates[0], min(numbers, key=lambda k: k < dates[0])))]
+        if 2 * len(set(days)) < len(days):
+            # An hour and its part come first, since the part alone counts up too.
+            for columns in sorted([*pairwise(every), *zip(every)], key=lambda ks: ks[0] < dates[0]):
+                if counts_up(period_numbers([sheet.column(k, _SAMPLE) for k in columns])):
+                    return [TimeColumn("period", (dates[0], *columns), is_end=False)]
     return [replace(time, zone_column=_zone_column(sheet, time)) for time in found]
 
 
@@ -149,12 +166,6 @@ def _is_compact(cells: list[str]) -> bool:
     """Whether all are like 20240330 or 202403301800."""
     digits = all(re.fullmatch(r" *(19|20)(\d\d){3,6} *", cell) for cell in cells)
     return digits and bool(parse_stamps(cells)[0].local(True)[1].all())
-
-
-def _counts_up(cells: list[str]) -> bool:
-    if not all(re.fullmatch(r" *[0-9]{1,3} *", cell) for cell in cells):
-        return False
-    return 4 * int((np.abs(np.diff(list(map(int, cells)))) == 1).sum()) >= 3 * (len(cells) - 1)
 
 
 def _number_columns(sheet: Sheet, calendar: Calendar | None, chosen: int | None = None) -> list[TimeColumn]:

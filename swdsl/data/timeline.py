@@ -1,22 +1,23 @@
 """When each row of a sheet begins and ends."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 from fractions import Fraction
 
 import numpy as np
 
 from swdsl.data.calendar import Calendar
+from swdsl.data.end_times import fill_days_as_ends
 from swdsl.data.ends import Ticks, lengths, stated_ends, whole_days
 from swdsl.data.moments import Moments, read_moments
 from swdsl.data.numbers import floats, is_number, plain_texts
 from swdsl.data.rounding import exact_fractions, exact_times
 from swdsl.data.sheet import Sheet, shown
 from swdsl.data.source import Options
-from swdsl.data.stamps import FRACTION_DIGITS, is_clock
+from swdsl.data.stamps import FRACTION_DIGITS, is_clock, parse_stamps
 from swdsl.data.time_column import TimeColumn, find_time_column
-from swdsl.data.zones import DAY, find_zone
+from swdsl.data.zones import DAY, find_zone, offsets_at
 from swdsl.diagnostics import ModelError, error
 from swdsl.times import Ints, Times
 
@@ -30,6 +31,7 @@ class Timeline:
     description: str
     skipped: Sheet | None = None  # rows at local times that do not exist
     zone: tzinfo | None = None
+    states_ends: bool = False  # the file says when rows end
 
 
 def read_timeline(sheet: Sheet, calendar: Calendar | None, options: Options, *, reorder: bool) -> Timeline:
@@ -37,6 +39,13 @@ def read_timeline(sheet: Sheet, calendar: Calendar | None, options: Options, *, 
     if not sheet.rows:
         raise error("data", f"{sheet.title} has no rows of data")
     time = find_time_column(sheet, options, calendar)
+    if "stamps" in options:
+        if time.kind in ("plain", "period") or time.end:
+            hint = "leave `stamps` out"
+            raise error("data", f"{sheet.title} has no lone column of timestamps", help=hint)
+        time = replace(time, is_end=options["stamps"] == "end")
+    elif not reorder:
+        time = replace(time, is_end=bool(time.is_end))
     if time.kind == "plain":
         return _plain(sheet, time, options, reorder)
     if calendar is None:
@@ -54,7 +63,7 @@ def _plain(sheet: Sheet, time: TimeColumn, options: Options, reorder: bool) -> T
     for row in np.flatnonzero(np.isnan(times) | (np.array(texts) == "nan"))[:1].tolist():
         cell = cells[row]
         hint = (
-            'write a number or a timestamp such as 2024-03-30 18:00, or name another column with time="..."'
+            'write a number or a timestamp such as 2024-03-30 18:00; or name another column with time="..."'
         )
         if is_clock(cell):
             raise sheet.fault(row, f"{shown(cell)} is a time of day without a date", hint)
@@ -78,9 +87,11 @@ def _stamped(sheet: Sheet, time: TimeColumn, calendar: Calendar, options: Option
         zone = find_zone(zone_name) if zone_name else calendar.zone
     except ModelError as unknown:
         message, hint = unknown.diagnostics[0].message, unknown.diagnostics[0].help
-        raise error("data", f"{sheet.title}: {message}", help=f'{hint} Set it with zone="..."') from None
+        raise error("data", f"{sheet.title}: {message}", help=f'{hint}; set it with zone="..."') from None
     reading = read_moments(sheet, time, zone, options.get("dates"))
-    moments = reading.starts
+    moments, is_end = reading.starts, (time.is_end or reading.is_end) and not reading.ends
+    if time.is_end is None and not is_end and not reading.ends:
+        _require_starts(sheet, time, moments, calendar.zone)
     if not calendar.zone_given and (moments.local != moments.first).any():
         raise error(
             "data",
@@ -104,7 +115,7 @@ def _stamped(sheet: Sheet, time: TimeColumn, calendar: Calendar, options: Option
     order = _in_order(sheet, time, ticks, order, drop_twins=reorder)
     starts, seconds = ticks[order], seconds[order]
 
-    if time.is_end:
+    if is_end:
         if len(starts) == 1:
             raise sheet.fault(0, "the only row says when it ends, but not when it begins", "add its start")
         starts, ends = starts - lengths(-starts[::-1])[::-1], starts
@@ -122,11 +133,24 @@ def _stamped(sheet: Sheet, time: TimeColumn, calendar: Calendar, options: Option
     source = "as given" if "zone" in options else "from the header" if zone_name else "as the horizon"
     where = "zone in each cell" if moments.zoned.all() else f"{zone_name or calendar.zone_name} {source}"
     notes = [reading.note, where * (time.kind != "epoch"), "newest first" * bool(newest_first)]
-    description = (
-        f"{'end' if time.is_end else 'time'} in {time.label(sheet)} ({', '.join(filter(None, notes))})"
-    )
+    description = f"{'end' if is_end else 'time'} in {time.label(sheet)} ({', '.join(filter(None, notes))})"
     known_ends = on_axis(ends) if ends[-1] > starts[-1] else None
-    return Timeline(sheet.take(order.tolist()), time, on_axis(starts), known_ends, description, skipped, zone)
+    rows, states_ends = sheet.take(order.tolist()), bool(reading.ends or is_end)
+    return Timeline(rows, time, on_axis(starts), known_ends, description, skipped, zone, states_ends)
+
+
+def _require_starts(sheet: Sheet, time: TimeColumn, moments: Moments, zone: tzinfo) -> None:
+    """Meters and some markets stamp each row with its end, and do not say so."""
+    first = moments.first.min(keepdims=True)
+    # The rows may be whole days of another zone: the horizon's, or UTC.
+    at_midnight = (first + offsets_at(zone, first)) % DAY == 0 or (moments.zoned.all() and first % DAY == 0)
+    if fill_days_as_ends(moments.local) and not at_midnight:
+        raise error(
+            "data",
+            f"in {sheet.title}, {time.label(sheet)} runs from just after midnight up to midnight, "
+            "so it may say when each row ends",
+            help='add stamps="end" if it does, or stamps="start" if it says when each begins',
+        )
 
 
 def no_such_time(sheet: Sheet, row: int, time: TimeColumn, zone: tzinfo | None) -> ModelError:
@@ -182,12 +206,13 @@ def _in_order(sheet: Sheet, time: TimeColumn, times: Ticks, order: Ints, *, drop
             raise sheet.fault(row, f"{cell} is out of order: it is earlier than {other}", hint)
         cells = zip(range(len(sheet.headers)), sheet.rows[before], sheet.rows[row], strict=False)
         kinds = [c for c, a, b in cells if a != b and not is_number(a) and c not in time.columns]
-        hint = (
-            "keep one row for each time; if the clocks go back then, the horizon or `zone=` must name a zone"
-        )
+        hint = "keep one row for each time; if the clocks go back then, the horizon must name a zone"
+        hint += '; zone="..." names that of the file'
         if kinds or time.kind == "plain":
             hint = "keep one row for each time" + "".join(
                 f": those of one {sheet.label(c)}" for c in kinds[:1]
             )
+        if time.kind == "stamp" and not parse_stamps(time.cells(sheet, 1))[0].has_clock:
+            hint = hint.partition(";")[0] + "; or add a column of times of day, such as 06:00"
         raise sheet.fault(row, f"{cell} is the same time as in {other}", hint)
     return order[keep]

@@ -4,6 +4,8 @@ import csv
 import io
 import re
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -25,6 +27,14 @@ if TYPE_CHECKING:
     from swdsl.data.series import Columns
 
 _CELLS_AT_ONCE = 500_000
+_BY_HAND = {
+    "time": "give the times in the first column, and in no other",
+    "zone": "write the times with their offset, as in 2024-03-31 03:00+02:00",
+    "dates": "write dates like 2024-03-30, and begin at the horizon's start",
+    "decimal": "write numbers without marks between thousands, and decimals like 1.5 or 1.2340",
+    "sheet": "save the schedule as a file of its own",
+}
+_OPTION = re.compile(rf'\b({"|".join(_BY_HAND)})="')
 
 
 def write_schedule(verdict: Verdict, path: FilePath, inputs: Iterable[FilePath] = ()) -> None:
@@ -51,9 +61,35 @@ def write_schedule(verdict: Verdict, path: FilePath, inputs: Iterable[FilePath] 
 
 def read_schedule(path: FilePath, model: Model) -> Schedule:
     """Of a state's column only the first row counts, and only where the model leaves the start open."""
+    try:
+        return _schedule(_table(Path(path), model), model)
+    except ModelError as fault:
+        raise ModelError(*(replace(d, help=_without_options(d.help)) for d in fault.diagnostics)) from None
+
+
+def _without_options(hint: str) -> str:
+    """The reader's advice is for `series`. A schedule has no options, so the file itself must change."""
+    clauses = [(clause, _OPTION.search(clause)) for clause in hint.split("; ")]
+    if clauses and (option := clauses[0][1]):
+        return _BY_HAND[option[1]]
+    return "; ".join(clause for clause, option in clauses if not option)
+
+
+def _table(path: Path, model: Model) -> "Columns":
+    """03/04/2024 is read in the way that lets the schedule begin with the horizon."""
     from swdsl.data.series import read_columns
 
-    table = read_columns(Path(path), model.calendar)
+    try:
+        return read_columns(path, model.calendar)
+    except ModelError as doubt:
+        for order in ("day-first", "month-first") if "dates=" in doubt.diagnostics[0].help else ():
+            with suppress(ModelError):
+                if (table := read_columns(path, model.calendar, {"dates": order})).times[0] == 0:
+                    return table
+        raise
+
+
+def _schedule(table: "Columns", model: Model) -> Schedule:
     edges = _edges(table, model)
     controls: dict[Control, Floats] = {}
     numbers: dict[Variable | Point, float] = {}
@@ -108,7 +144,13 @@ def _edges(table: "Columns", model: Model) -> Times:
     if (row := times.rank(horizon)) < len(times):
         message = f"{shown(float(times[row]))} is after the horizon's end, {shown(float(horizon))}"
         raise _fault(table, row, message, "is this the schedule of another model, or of another horizon?")
-    return times.union(Times.of([horizon]))  # a closing row at T holds for no time
+    edges = times.union(Times.of([horizon]))  # a closing row at T holds for no time
+    if table.timeline.states_ends and (ends := table.timeline.ends) is not None:
+        stops, following = ends.floats()[: len(edges) - 1], edges.floats()[1:]
+        for row in np.flatnonzero(stops < following).tolist():
+            message = f"after this row, there is none from {shown(stops[row])} to {shown(following[row])}"
+            raise _fault(table, row, message, "add one; a control is never taken to be 0")
+    return edges
 
 
 def _match(table: "Columns", model: Model) -> dict[Control | State | Variable | Point, int]:
@@ -122,12 +164,16 @@ def _match(table: "Columns", model: Model) -> dict[Control | State | Variable | 
     for unknown in unknowns:
         waiting.setdefault(_header(unknown.name), []).append(unknown)
     derived = {_header(name) for name in [*model.lets, *model.signals]}
+    spellings: dict[str, set[str]] = {}
+    for name in [*waiting, *derived]:
+        spellings.setdefault(_loosely(name), set()).add(name)
     found = {}
     for column, text in enumerate(sheet.headers):
         header = _header(text)
-        header = (
-            header if header in waiting or header in derived else re.sub(r"(?<=[\[,]) | (?=[],])", "", header)
-        )
+        if header not in waiting and header not in derived:
+            tight, bare = _tight(header), re.sub(r" [(\[][^()[\]]*[)\]]$", "", header)
+            meant = spellings.get(_loosely(header)) or spellings.get(_loosely(bare), set())
+            header = tight if tight in meant or len(meant) != 1 else min(meant)
         if column in time.columns or (time.end and column in time.end.columns) or not header:
             continue
         if waiting.get(header):
@@ -135,13 +181,23 @@ def _match(table: "Columns", model: Model) -> dict[Control | State | Variable | 
         elif header in waiting:
             raise error("schedule", f"{sheet.title} has two columns `{header}`", help="delete one of them")
         elif header not in derived:
-            hint = did_you_mean(header, waiting) or "is this the schedule of another model? If not, delete it"
+            hint = (
+                did_you_mean(header, waiting) or "remove that column, or check that this is the right model"
+            )
             raise error("schedule", f"{sheet.title} has a column `{header}` that the model lacks", help=hint)
     if absent := [control for control in model.controls if control not in found]:
         more = f" and {len(absent) - 1} more" if len(absent) > 1 else ""
         message = f"{sheet.title} has no column for the control `{absent[0].name}`{more}"
         raise error("schedule", message, absent[0].span, help="add one; a control is never taken to be 0")
     return found
+
+
+def _tight(header: str) -> str:
+    return re.sub(r"(?<=[\[,]) | (?=[][,])", "", header)
+
+
+def _loosely(header: str) -> str:
+    return _tight(header).casefold()
 
 
 def _filled(table: "Columns", column: int, values: Floats) -> tuple[Ints, Floats]:

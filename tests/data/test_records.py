@@ -98,3 +98,19 @@ def test_json(save):
 def test_bad_json(save, text, message):
     with pytest.raises(ModelError, match=message):
         read_json(save(text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "name,p\n-,MW\na,1.11\nb,2.22\n",
+        "name,p\nUnit,[MW]\na,1.11\nb,2.22\n",
+        "name,p\na,1.11\nname,p\nb,2.22\n",
+        "name,p\na,1.11\nb,2.22\nTotal,3.3\n",
+        '{"name": {"0": "a", "1": "b"}, "p": {"0": 1.11, "1": 2.22}}',
+        '[{"name": "a", "p": 1.11}, {"p": 2.22, "name": "b"}]',
+    ],
+)
+def test_only_the_rows_of_data_become_records(save, text):
+    rows = [(record.name, record.fields["p"]) for record in read_table(save(text))[0]]
+    assert rows == [("a", Fraction("1.11")), ("b", Fraction("2.22"))]

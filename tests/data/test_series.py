@@ -322,3 +322,25 @@ def test_a_long_text_counts_for_each_cell_that_repeats_it(read):
     for book in (shared, repeated):
         with pytest.raises(ModelError, match="too-large"):
             read(book.getvalue())
+
+
+def test_numbered_hours_show_which_of_a_date_is_the_day(read):
+    rows = "".join(f"05/{day:02}/2024,{hour},1\n" for day in (1, 2) for hour in range(1, 25))
+    assert list(read(f"date,hour,p\n{rows}", "p").edges) == list(range(49))
+
+
+def test_hours_1_to_23_may_count_from_0_or_from_1(read):
+    with pytest.raises(ModelError, match="whole day"):
+        read("date,hour,p\n" + "".join(f"2024-05-01,{hour},1\n" for hour in range(1, 24)), "p")
+
+
+def test_a_day_by_the_clock_may_stop_early(read):
+    hours = [(30, hour) for hour in range(24)] + [(31, hour) for hour in (0, 1, 3, 4)]
+    text = "date,hour,p\n" + "".join(f"2024-03-{day},{hour},1\n" for day, hour in hours)
+    assert list(read(text, "p", Calendar.starting("2024-03-30 Europe/Berlin", 3600)).edges) == list(range(29))
+
+
+def test_a_gap_in_the_doubled_hour_hints_at_another_clock(read):
+    series = read("time,p\n" + "".join(f"2024-10-27 {h:02}:00,1\n" for h in range(12) if h != 8), 2, AUTUMN)
+    assert holes(series) == [(3, 4), (9, 10)]
+    assert 'zone="UTC"' in series.explain(3) and "zone" not in series.explain(9)

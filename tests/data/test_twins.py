@@ -14,6 +14,7 @@ import pytest
 
 from swdsl.data.calendar import Calendar
 from swdsl.data.series import read_series
+from swdsl.diagnostics import ModelError
 
 ZONE = ZoneInfo("Europe/Berlin")
 
@@ -27,6 +28,14 @@ class Row(NamedTuple):
     @property
     def utc(self):
         return self.start.astimezone(UTC)
+
+    @property
+    def end_by_own_clock(self):
+        """Up to 24:00, and as if the clocks did not change at the row's end."""
+        minutes = (
+            60 * self.start.hour + self.start.minute + (self.end.astimezone(UTC) - self.utc).seconds // 60
+        )
+        return f"{minutes // 60:02}:{minutes % 60:02}"
 
 
 class Truth(NamedTuple):
@@ -112,6 +121,17 @@ TIMES = [
     ("Date", lambda r: f"{(r.start.replace(tzinfo=None) - datetime(1899, 12, 30)) / timedelta(days=1):.5f}"),
     ("made|time", lambda r: f"2024-01-01 12:00|{r.start.isoformat()}"),
     ("id|time", lambda r: f"{r.number}|{r.start.isoformat()}"),
+    ("createdAt|time", lambda r: f"{r.end + timedelta(minutes=44)}|{r.start}"),
+    ("time|utc_offset", lambda r: f"{r.utc:%Y-%m-%d %H:%M}|+00:00"),
+    ("Time FIN", lambda r: r.start.isoformat()),
+    ("Fra|Til", lambda r: f"{r.start:%d.%m.%Y %H:%M}|{r.end:%d.%m.%Y %H:%M}"),
+    ("Horodate fin", lambda r: r.end.isoformat()),
+    ("Ende", lambda r: f"{r.end:%d.%m.%Y %H:%M}"),
+    ("Datum|bis", lambda r: f"{r.start:%d.%m.%Y}|{r.end:%H:%M}"),
+    ("Date (HE)", lambda r: f"{r.start:%m/%d/%Y} {r.end_by_own_clock}{' DST' * r.start.fold}"),
+    ("Date|Time", lambda r: f"{r.start:%d.%m.%Y}|{r.end_by_own_clock}"),
+    ("Date|Time", lambda r: f"{r.start:%d.%m.%Y|%H}{'B' * r.start.fold}:{r.start:%M}"),
+    ("Date|Period", lambda r: f"{r.start:%Y-%m-%d}|H{r.number:02}"),
 ]
 NUMBERS = [
     lambda x: f"{x}",
@@ -140,6 +160,31 @@ def test_ways_to_write_times(truth, save, headers, time):
     truth.check(save(written([header, *reversed(rows)], ";")))
 
 
+@pytest.mark.parametrize("doubled", ["3", "3B", "25"])
+def test_hours_by_the_clock_and_their_parts(truth, save, doubled):
+    minutes = int(60 * truth.step)
+    for part in [lambda r: r.start.minute, lambda r: r.start.minute // minutes + 1]:
+
+        def time(r, part=part):
+            return f"{r.start:%Y-%m-%d}|{doubled if r.start.fold else r.start.hour + 1}|{part(r)}"
+
+        header, *rows = cells(truth, "Date|Hour|Part", time)
+        truth.check(save(written([header, *rows])))
+        truth.check(save(written([header, *reversed(rows)])))
+
+
+def test_ends_that_do_not_say_so(truth, save):
+    for time in [lambda r: f"{r.end:%Y/%m/%d %H:%M}", lambda r: r.end.isoformat(timespec="minutes")]:
+        path = save(written(cells(truth, "time", time)))
+        truth.check(path, stamps="end")
+        if str(truth.rows[0].end.utcoffset()) == "1:00:00" and "T" in time(truth.rows[0]):
+            continue  # these are also whole days in UTC
+        with pytest.raises(ModelError, match='stamps="end"'):
+            truth.check(path)
+        late = read_series(path, "price", truth.calendar, {"stamps": "start"})
+        assert late.edges[0] == truth.step
+
+
 @pytest.mark.parametrize("number", NUMBERS)
 def test_ways_to_write_numbers(truth, save, number):
     for separator in ",;\t| ":
@@ -153,6 +198,7 @@ LAYOUTS = {
     "units": lambda head, rows: [head, ["", "EUR/MWh"], *rows],
     "empty rows": lambda head, rows: [[], head, [], *rows[:9], ["", ""], [" "], *rows[9:], []],
     "total": lambda head, rows: [head, *rows, ["Total", "12"], ["Source: made up"]],
+    "count": lambda head, rows: [head, *rows, [f"({len(rows)} rows)"]],
     "two exports": lambda head, rows: [head, *rows[:20], head, *rows[15:]],
     "short rows": lambda head, rows: [[*head, "note"], *rows],
     "trailing separator": lambda head, rows: [head, *([*row, ""] for row in rows)],
@@ -182,7 +228,10 @@ def test_zone_above_the_header(truth, save):
     truth.check(save(written([["Time zone", "UTC"], *rows])))
     truth.check(save(written([["# All times are in UTC"], *rows])))
     truth.check(save(written([["latitude", "timezone"], ["52.5", "GMT"], [], *rows])))
+    truth.check(save(written([["Site", "Time Zone"], ["x", "0"], *rows])))
     truth.check(save(written(rows)), zone="UTC")
+    both = cells(truth, "local_time|time", lambda r: f"{r.start:%Y-%m-%d %H:%M}|{r.utc:%Y-%m-%d %H:%M}")
+    truth.check(save(written([["# Units: time in UTC"], *both])))
 
 
 def test_json(truth, save):
@@ -197,6 +246,11 @@ def test_json(truth, save):
         ({"unix_seconds": epochs, "price": prices}, "price"),
         ({"series": [[1000 * epoch, price] for epoch, price in zip(epochs, prices, strict=True)]}, 2),
         ({"price": dict(pairs)}, "price"),
+        ([records], "price"),
+        ([{"now": records[3], "prices": records}], "price"),
+        ({"columns": ["time", "price"], "values": pairs}, "price"),
+        ({"columns": ["price"], "index": epochs, "data": [[price] for price in prices]}, "price"),
+        ({"price": dict(enumerate(prices)), "index": dict(enumerate(epochs))}, "price"),
         (
             {
                 "timezone": "GMT",
@@ -207,6 +261,8 @@ def test_json(truth, save):
     ]:
         truth.check(save(json.dumps(value), "reply.json"), column)
     truth.check(save("\n".join(map(json.dumps, records)), "reply.txt"))
+    days = save(json.dumps({"today": records[:24], "tomorrow": records[24:]}), "reply.json")
+    truth.check(days, sheet="today+tomorrow")
 
 
 @pytest.mark.parametrize("split", [False, True])

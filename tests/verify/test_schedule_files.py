@@ -135,3 +135,64 @@ def test_a_damaged_file_is_verified_or_refused(tmp_path):
         except ModelError:
             outcomes.add(None)
     assert outcomes == {True, False, None}
+
+
+DATED = 'horizon from "2024-03-04 00:00 Europe/Berlin" to 12h in hours; control u in {0, 1}'
+
+
+@pytest.mark.parametrize("header", ["T,U,PEAK", "Time, u [-],Peak (kW)", "t,U,peak,Twice"])
+def test_headers_as_people_type_them(header, tmp_path):
+    schedule = read(f"{header}\n0,0,4\n1,1,4\n", tmp_path)
+    assert [list(values) for values in schedule.controls.values()] == [[0, 1]]
+    assert list(schedule.numbers.values()) == [4]
+
+
+def test_case_tells_apart_what_the_model_tells_apart(tmp_path):
+    model = "horizon 1; control ab in [0, 9]; control AB in [0, 9]"
+    schedule = read("t,AB,ab\n0,1,2\n", tmp_path, model)
+    assert {str(control.name): values[0] for control, values in schedule.controls.items()} == {
+        "AB": 1,
+        "ab": 2,
+    }
+    with pytest.raises(ModelError, match="`Ab` that the model lacks"):
+        read("t,Ab,ab\n0,1,2\n", tmp_path, model)
+
+
+def test_an_extra_column_is_what_must_go(tmp_path):
+    with pytest.raises(ModelError, match=r"(?s)`note`.*remove that column"):
+        read("t,u,note\n0,1,warm up\n", tmp_path)
+
+
+@pytest.mark.parametrize("date", ["3/4/2024", "04/03/2024"])
+def test_the_horizon_settles_day_and_month(date, tmp_path):
+    assert list(read(f"time,u\n{date} 0:00,0\n{date} 6:00,1\n", tmp_path, DATED).edges) == [0, 6, 12]
+
+
+def test_a_row_does_not_hold_past_its_stated_end(tmp_path):
+    text = "date,from,to,u\n2024-03-04,00:00,{},1\n2024-03-04,06:00,{},0\n"
+    assert list(read(text.format("06:00", "12:00"), tmp_path, DATED).edges) == [0, 6, 12]
+    for ends, line in [(("02:00", "12:00"), 2), (("06:00", "08:00"), 3)]:
+        with pytest.raises(ModelError, match=f"line {line}: after this row, there is none"):
+            read(text.format(*ends), tmp_path, DATED)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "t,u\n0,1\nnoon,0\n",
+        "t,u\n0,1\n2,0\n1,1\n",
+        "t;u\n0;1\n1,500;0\n",
+        "time,u\n00:00,1\n06:00,0\n",
+        "time,u\n05/06/2024 00:00,1\n",
+        "time,u\n2024-03-31 02:30,1\n",
+        "time,u\n2024-03-04 00:00,1\n2024-03-04 00:00,0\n",
+        "time (Europe/Nowhere),u\n2024-03-04 00:00,1\n",
+        "a,b,u\n2024-03-04 00:00,2024-03-09 00:00,1\n",
+        '{"a": [[0, 1], [1, 0]], "b": [[0, 1], [1, 0]]}',
+    ],
+)
+def test_advice_never_names_an_option_of_series(text, tmp_path):
+    with pytest.raises(ModelError) as caught:
+        read(text, tmp_path, DATED)
+    assert caught.value.diagnostics[0].help
+    assert not re.search(r'\w="|=`', str(caught.value))
