@@ -10,6 +10,8 @@ from swdsl.grid.checker.fit import fit
 from swdsl.grid.checker.marks import Mark, ell, find_marks
 from swdsl.grid.checker.sampled import Sampled, find_sampled
 from swdsl.grid.exactness import Exactness, prove_exact
+from swdsl.grid.increments import with_increments
+from swdsl.grid.ir import GridProgram
 from swdsl.grid.lowering.lower import Lowered, lower
 from swdsl.grid.matrix import Matrix
 from swdsl.model.model import Model
@@ -45,8 +47,15 @@ class Compilation:
     def lowered(self) -> Lowered:
         return lower(self.form.model, self.grid)
 
+    @cached_property
+    def program(self) -> GridProgram:
+        """What solvers get."""
+        if not self.form.counters or self.exactness.proved:
+            return self.lowered.program
+        return with_increments(self.lowered.program, {self.lowered.blocks[z] for z in self.form.counters})
+
     def matrix(self, relax: bool = False) -> Matrix:
-        return self._matrices.setdefault(relax, Matrix(self.lowered.program, relax))
+        return self._matrices.setdefault(relax, Matrix(self.program, relax))
 
     @cached_property
     def exactness(self) -> Exactness:

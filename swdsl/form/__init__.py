@@ -16,6 +16,7 @@ from swdsl.model.unknowns import Control, Point
 class Form:
     model: Model  # its declared unknowns are those of the original
     passed: dict[Point, Control]  # 1 from the switching point on
+    counters: list[Control]  # of starts; none of them ever falls
     rests_on_cell: list[Span]  # the statements whose rows hold for this cell length only
 
 
@@ -24,5 +25,5 @@ def formulate(model: Model, step: Fraction | None, ell: int = 1) -> Form:
     ruler = Ruler(model.horizon, step, ell)
     model, passed = remove_points(model, ruler)
     model = remove_maxima(model, ruler)
-    model = remove_switching_rules(model, ruler)
-    return Form(model, passed, list(ruler.asked_by))
+    counted = remove_switching_rules(model, ruler)
+    return Form(counted, passed, counted.controls[len(model.controls) :], list(ruler.asked_by))

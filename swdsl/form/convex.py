@@ -15,7 +15,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from swdsl import limits, signals
-from swdsl.diagnostics import Span
+from swdsl.diagnostics import Span, error
 from swdsl.form.rows import subrole
 from swdsl.form.ruler import Ruler
 from swdsl.model.calculus import at, before_start, derivative, integral, shift
@@ -88,18 +88,19 @@ class _Epigraphs:
         if not (jumps.terms and varies(atom)):
             return of(atom.integrand)
         rest = Linear({a: c for a, c in terms.items() if a not in jumps.terms}, atom.integrand.known)
-        return of(rest) + self._at_once(of(jumps), origin, when)
+        if clipped(when, None, 0) and before_start(jumps).terms:
+            message = "this reads a moving integral of `abs`, `max` or `min` of jumps before t = 0"
+            help = "for an on/off control, write it with `switches`, `starts` or `stops`"
+            raise error("past", message, origin.span, help=help)
+        return of(rest) + self._at_once(of(jumps), origin)
 
-    def _at_once(self, spread: Linear, origin: Origin, when: Stretches) -> Linear:
+    def _at_once(self, spread: Linear, origin: Origin) -> Linear:
         """The step function that has in each cell the value that `spread` reaches at its end."""
         name = Name(f"{origin.name.base}_jumps", origin.index)
         self.controls.append(Control(name, Domain(-math.inf, math.inf), origin.span, False, OFF))
         gain = Linear.of(Value(self.controls[-1]))
         self.rows.append(Constraint(origin, derivative(gain) - derivative(spread), "==", None, "jumps"))
-        stepped = gain + at(spread, 0, self.horizon)
-        if not clipped(when, None, 0):
-            return stepped
-        return stepped * signals.indicator(0, None) + spread * signals.indicator(None, 0)
+        return gain + at(spread, 0, self.horizon)
 
     def _maximum(self, atom: Max, origin: Origin, when: Stretches) -> Linear:
         now, early = clipped(when, 0, self.horizon), clipped(when, None, 0)

@@ -90,7 +90,7 @@ class _Printer:
         left, right = Linear(positive, known if on_left else 0), Linear(negative, 0 if on_left else known)
         label = _identifier(Name("_".join(filter(None, (row.origin.name.base, row.role))), row.origin.index))
         text = f"{label}: {self._sum(left)} {row.sense} {self._sum(-right)}"
-        if row.during is None:
+        if row.during is None or not row.expr.varies:
             return text
         intervals = [f"[{show(start.time)}, {show(end.time)}]" for start, end in row.during]
         return f"{text} during " + (intervals[0] if len(intervals) == 1 else f"[{', '.join(intervals)}]")

@@ -100,7 +100,7 @@ def _by_matrix(compilation: Compilation, request: Request, solver: str, task: st
         answer.status,
         None if answer.x is None else problem.for_user(problem.objective(answer.x)),
         problem.for_user(answer.bound),
-        None if answer.x is None else compilation.schedule(answer.x),
+        None if answer.x is None else compilation.schedule(answer.x * problem.unit),
         answer.interrupted,
         (*matrix.check(), *([_stopped_short(solver, answer.trouble)] if answer.trouble else [])),
     )

@@ -117,7 +117,27 @@ class Evaluator:
         lags = (
             [self.axis.tick(atom.end.time - atom.start.time)] if atom.start.moving and atom.end.moving else []
         )
-        return [(rest, reach), *((term, self.narrowed(term, reach, (), lags)) for term in jumps.values())]
+        narrow = [
+            self.narrowed(term, reach, self._weight_steps(term, reach), lags) for term in jumps.values()
+        ]
+        return [(rest, reach), *zip(jumps.values(), narrow, strict=True)]
+
+    def _weight_steps(self, expr: Linear, frame: Frame) -> list[float]:
+        """The times across which a jump must not be spread."""
+        options = [option for atom in expr.atoms() if isinstance(atom, Max) for option in atom.options]
+        weights = (c for part in (expr, *options) for c in part.terms.values() if isinstance(c, Signal))
+        return [
+            knot for c in weights for knot in self.course.signal(c, frame.start, frame.end).knots.tolist()
+        ]
+
+    def _weighed_at_once(self, term: Linear, frame: Frame) -> Curve:
+        """A term that is only about jumps, each with the weight of its own time."""
+        ((atom, coefficient),) = term.terms.items()
+        jumps, weight = self.atom(atom, frame), self.factor(coefficient, frame)
+        if isinstance(weight, Curve):
+            weights = weight.at(jumps.knots[:-1], self.axis.slack)
+            return Curve(jumps.knots, np.where(jumps.series == 0, 0, jumps.series * weights))
+        return jumps * weight
 
     def state(self, state: State) -> Curve:
         system = self.course.systems[state]
@@ -154,8 +174,9 @@ class Evaluator:
             case At():
                 return Curve.constant(self._at(atom), start, end)
             case Integral() if reach := self.reach(atom, frame):
-                parts = [(self.curve(*p), only_jumps(p[0])) for p in self.parts(atom, reach)]
-                return total([self.integrated(atom, curve, frame, sudden) for curve, sudden in parts])
+                flow, *jumps = self.parts(atom, reach)
+                sudden = (self.integrated(atom, self._weighed_at_once(*part), frame, True) for part in jumps)
+                return total([self.integrated(atom, self.curve(*flow), frame), *sudden])
             case Count() if reach := self.reach(atom, frame):
                 times = self.course.counted(atom, reach.start, reach.end)
                 knots: Floats = np.concatenate([[reach.start - step], times, [reach.end]])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from swdsl.model.linear import At, Atom, Count, Integral, Linear, Max, Rate, Value
+from swdsl.model.linear import At, Atom, Count, Integral, Linear, Max, Rate, Value, continuous
 from swdsl.model.unknowns import Control, Point, State, Variable
 from swdsl.signals import Signal
 from swdsl.verify.curves import Curve, total
@@ -21,10 +21,12 @@ class Noise:
 
     def floor(self, expr: Linear) -> float:
         """What a solver allows any row, whatever its values."""
-        time = min(self.axis.end / self.axis.per_unit, 1)  # on a short horizon, all integrals are small
+        time = min(
+            self.axis.end / self.axis.per_unit, 1
+        )  # on a short horizon, integrals and states may be small
         sizes = (
             (1.0 if isinstance(c, Signal) else abs(float(c)))
-            * (time if isinstance(a, Integral | Point) else 1)
+            * (time if isinstance(a, Integral | Point) or continuous(a) else 1)
             for a, c in expr.terms.items()
         )
         return self.tolerance * min(max(sizes, default=1e-6), _LARGEST_LEVER)

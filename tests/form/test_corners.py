@@ -56,3 +56,19 @@ def test_a_maximum_needs_no_data_between_the_windows_that_read_it(tmp_path):
     data = f'series("{(tmp_path / "d.csv").as_posix()}", "d")'
     rule = f"integral(abs(p - {data}), t - 1, t) <= 0 during [[1, 2], [5, 6]]"
     assert optimum(load(f"horizon 6; {P}; {rule}; minimize integral(p)").compile(6)) == pytest.approx(10)
+
+
+def test_an_option_of_a_maximum_that_is_a_total_is_expanded_without_during():
+    model = swdsl.loads(
+        "horizon 4\ncontrol u in {0, 1}\nmax(integral(u), 3 * u) <= 2 during [0, 1]\nmaximize integral(u)"
+    )
+    assert swdsl.loads(model.expand()).compile(4).solve().objective == pytest.approx(2)
+
+
+def test_a_moving_integral_of_jumps_is_read_before_the_start_only_where_the_past_has_none():
+    text = (
+        "horizon 4\ncontrol u in {0, 1} %s\nu == 1\nminimize integral(integral(abs(D(u)), t - 2, t), -1, 4)"
+    )
+    assert optimum(swdsl.loads(text % "").compile(4)) == pytest.approx(2)
+    with pytest.raises(swdsl.ModelError, match="write it with `switches`"):
+        optimum(swdsl.loads(text % "initially cyclic").compile(4))

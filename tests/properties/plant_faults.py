@@ -43,7 +43,14 @@ FAULTS = {
         ("a maximum is 0 before the start", "Past.constant(before.known)", "Past.constant(0)"),
         ("a split maximum loses its factor", "option * expr.terms[atom] + rest", "option + rest"),
     ],
-    "form/printing.py": [("expand drops `during`", "if row.during is None:", "if True:")],
+    "form/printing.py": [
+        ("expand drops `during`", "if row.during is None or not row.expr.varies:", "if True:")
+    ],
+    "grid/increments.py": [
+        ("a sum of increments is one short", "range(offset, below, -1)", "range(offset, below + 1, -1)"),
+        ("a total counts the wrong increments", "weights[::-1].cumsum()[::-1]", "weights.cumsum()"),
+        ("the first increment forgets the past", "np.maximum(rise.rhs, 0.0)", "0.0"),
+    ],
     "grid/exactness.py": [
         (
             "a sum of two passes for a difference",

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from support.schedules import faults, judged, schedule_for
 
+import swdsl
 from swdsl.diagnostics import ModelError
 from swdsl.model.elaborate import read_model
 from swdsl.verify import verify
@@ -213,3 +214,14 @@ def test_one_missing_cell_of_many_is_found():
 def test_a_schedule_without_the_controls_values_is_refused(columns):
     with pytest.raises(ModelError, match="finite value of `u`"):
         judged(BINARY, **columns)
+
+
+@pytest.mark.parametrize(
+    ("integrand", "value"),
+    [("w * abs(D(u))", 10), ("w * D(u)", 10), ("max(w * D(u), 0)", 10), ("t^2 * abs(D(u))", 1.5**2)],
+)
+def test_a_jump_has_the_weight_of_its_own_time(integrand, value):
+    model = swdsl.loads(
+        f"horizon 4\nsignal w = series([10, 1], 2)\ncontrol u in {{0, 1}}\nminimize integral({integrand})"
+    )
+    assert model.verify({"u": [[0, 1.5, 0], [1.5, 4, 1]]}).objective == pytest.approx(value)

@@ -34,19 +34,31 @@ class Problem:
     indptr: "Ints"  # A, in compressed rows
     indices: "Ints"
     values: "Floats"
+    unit: "Floats | float" = 1.0  # the matrix's columns are x times this
 
     @staticmethod
     def of(matrix: "Matrix") -> "Problem":
         """Costs shrink with the cells and solvers' tolerances do not, so small costs are scaled up."""
+        from swdsl.solve.external.scaling import units  # the solver's process is spared the compiler
+
         matrix.check()
-        goal = matrix.program.cost
-        largest = max(np.abs(matrix.cost).max(initial=0), 1e-12 * abs(goal.constant), 1e-200)
-        scale = 2.0 ** max(0, math.floor(math.log2(_LARGEST_COST / largest))) if matrix.cost.any() else 1.0
+        goal, (indptr, indices, values) = matrix.program.cost, matrix.csr()
+        of_blocks, of_rows = units(matrix.program)
+        unit: Floats | float = 1.0
+        row_unit: Floats | float = 1.0
+        if {*of_blocks, *of_rows} - {1.0}:
+            unit = np.repeat(of_blocks, np.diff(matrix.column_starts))
+            row_unit = np.repeat(of_rows, np.diff(matrix.row_starts))
+            values = values * np.take(unit, indices) / np.repeat(row_unit, np.diff(indptr))
+        cost = matrix.cost * unit
+        largest = max(np.abs(cost).max(initial=0), 1e-12 * abs(goal.constant), 1e-200)
+        scale = 2.0 ** max(0, math.floor(math.log2(_LARGEST_COST / largest))) if cost.any() else 1.0
         scale *= -1 if goal.maximize else 1
-        cost, constant = matrix.cost * scale, goal.constant * scale
-        columns, rows = (matrix.lower, matrix.upper, matrix.integer), (matrix.row_lower, matrix.row_upper)
-        indptr, indices, values = matrix.csr()
-        return Problem(cost, constant, scale, *columns, *rows, indptr, indices, values)
+        columns = matrix.lower / unit, matrix.upper / unit, matrix.integer
+        rows = matrix.row_lower / row_unit, matrix.row_upper / row_unit
+        return Problem(
+            cost * scale, goal.constant * scale, scale, *columns, *rows, indptr, indices, values, unit
+        )
 
     def objective(self, x: "Floats") -> float:
         return float(self.cost @ x + self.constant)

@@ -1,0 +1,63 @@
+"""Units for the unknowns and rows whose numbers are all far from 1, where solvers' tolerances mislead.
+
+One unknown has one unit in all its cells, and so has one statement. Whatever has some ordinary number keeps
+the unit 1, so a big M is left as it was written. Units are powers of two, which change no digit.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from swdsl.grid.ir import Block, GridProgram, Reduction, Stencil
+from swdsl.times import Floats
+
+_SMALL, _LARGE = 1e-4, 1e6
+
+
+def units(program: GridProgram) -> tuple[list[float], list[float]]:
+    """One for each block, and one for each stencil or reduction."""
+    weights = [_weights(row) for row in program.rows]
+    rows_of: dict[Block, list[int]] = defaultdict(list)
+    for k, weight in enumerate(weights):
+        for block in weight:
+            rows_of[block].append(k)
+    known = {block: 1.0 for block in program.blocks if block.integer}
+
+    def sizes(block: Block) -> Iterable[float]:
+        """What its bounds, and the other terms of each of its rows, say of its size."""
+        yield from (_size(block.lower), _size(block.upper))
+        for k in rows_of[block]:
+            others = (weight * known[other] for other, weight in weights[k].items() if other in known)
+            yield max([_size(program.rows[k].rhs), *others]) / weights[k][block]
+
+    # Sizes spread from the integers, bounds and constants, along the rows.
+    waiting = [block for block in program.blocks if block not in known]
+    while found := {block: _unit(hints) for block in waiting if (hints := [s for s in sizes(block) if s])}:
+        known |= found
+        neighbours = (other for k in {k for block in found for k in rows_of[block]} for other in weights[k])
+        waiting = [block for block in dict.fromkeys(neighbours) if block not in known]
+    rows = [_unit([w * known.get(block, 1.0) for block, w in weight.items()]) for weight in weights]
+    return [known.get(block, 1.0) for block in program.blocks], rows
+
+
+def _weights(row: Stencil | Reduction) -> dict[Block, float]:
+    """The largest coefficient of each block that it holds."""
+    found: dict[Block, float] = {}
+    for term in row.terms:
+        if size := _size(term.coefficient):
+            found[term.block] = max(size, found.get(term.block, 0.0))
+    return found
+
+
+def _size(values: float | Floats) -> float:
+    if isinstance(values, np.ndarray):
+        return float(np.abs(values[np.isfinite(values)]).max(initial=0))
+    return abs(values) if math.isfinite(values) else 0.0
+
+
+def _unit(sizes: list[float]) -> float:
+    """The one nearest to 1, if all lie far off on one side."""
+    low, high = min(sizes, default=1.0), max(sizes, default=1.0)
+    return 2.0 ** round(math.log2(high if high < _SMALL else low if low > _LARGE else 1))
