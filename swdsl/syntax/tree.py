@@ -1,4 +1,7 @@
-"""The syntax tree: what was written, and where. Nothing here knows what a name means."""
+"""The syntax tree: what was written, and where. Nothing here knows what a name means.
+
+Nodes are never changed. They are not declared frozen, since making such classes slows down every start.
+"""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -7,50 +10,50 @@ from swdsl.diagnostics import Span
 from swdsl.times import Exact
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Expr:
     span: Span
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Number(Expr):
     value: Exact
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Duration(Expr):
     seconds: Exact
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class String(Expr):
     value: str
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Identifier(Expr):
     name: str
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class List(Expr):
     items: tuple[Expr, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Set(Expr):
     """`{0, 1}` or `{0..3}`, after `in`."""
 
     items: tuple[Expr, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Range(Expr):
     first: Expr
     last: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Clause:
     """`name in items`, with an optional `if condition`."""
 
@@ -59,7 +62,7 @@ class Clause:
     condition: Expr | None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Comprehension(Expr):
     """`[item for ...]`, or the same without brackets as the only argument of a call."""
 
@@ -67,7 +70,7 @@ class Comprehension(Expr):
     clauses: tuple[Clause, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Index(Expr):
     """`target[i, j]`."""
 
@@ -75,7 +78,7 @@ class Index(Expr):
     indices: tuple[Expr, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Field(Expr):
     """`target.name`; the name may be a reserved word."""
 
@@ -83,20 +86,20 @@ class Field(Expr):
     name: Identifier
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Call(Expr):
     function: Identifier
     arguments: tuple[Expr, ...]
     options: tuple[tuple[Identifier, Expr], ...]  # `name = value`, after the arguments
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Unary(Expr):
     operator: Literal["-", "+", "not"]
     operand: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Chain(Expr):
     """Operators of one precedence, from left to right. Flat, so that a long sum is not a deep tree.
 
@@ -107,7 +110,7 @@ class Chain(Expr):
     operators: tuple[str, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Comparison(Expr):
     """`a <= b <= c`, with the operators `< <= > >= == !=` in ASCII."""
 
@@ -116,19 +119,19 @@ class Comparison(Expr):
     operator_spans: tuple[Span, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Conditional(Expr):
     condition: Expr
     then: Expr
     otherwise: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Statement:
     span: Span
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Horizon(Statement):
     """`horizon end [in unit]` or `horizon from start to end [in unit]`."""
 
@@ -137,7 +140,7 @@ class Horizon(Statement):
     unit: Identifier | None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Definition(Statement):
     kind: Literal["param", "signal", "let"]
     name: Identifier
@@ -145,7 +148,7 @@ class Definition(Statement):
     value: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Unknown(Statement):
     """`kind name[clauses] [in domain] [initially past [for since]]`; `free` and `cyclic` are identifiers."""
 
@@ -157,7 +160,7 @@ class Unknown(Statement):
     since: Expr | None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Points(Statement):
     """`points name[clauses, numbers] of control`, where `numbers` is written `1..4` or `k in 1..4`."""
 
@@ -167,26 +170,26 @@ class Points(Statement):
     control: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Constraint(Statement):
     label: Identifier | None
     comparison: Comparison
     during: Expr | None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Objective(Statement):
     maximize: bool
     value: Expr
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Loop(Statement):
     clauses: tuple[Clause, ...]
     body: tuple[Statement, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(eq=False)
 class Branch(Statement):
     """`if condition { ... } [else { ... }]`; `else if` is a Branch alone in `otherwise`."""
 
