@@ -11,7 +11,7 @@ SOURCE = Source("m.sw", 'control u[i in 1..3] in {0, 1} initially 1\nfor i in A 
 
 def parse_afresh():
     tables.load.cache_clear()
-    return parse(SOURCE)
+    return list(map(repr, parse(SOURCE)))
 
 
 @pytest.fixture
