@@ -29,6 +29,7 @@ for axes, title in ((time, "Seconds, whole process"), (memory, "Peak memory in M
     axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.yaxis.set_major_formatter("{x:,g}")
     axes.yaxis.set_minor_formatter("")
+    axes.tick_params(labelsize=8)
     axes.grid(alpha=0.3)
     axes.spines[["top", "right"]].set_visible(False)
 figure.legend(loc="outside right center", frameon=False)
