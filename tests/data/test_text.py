@@ -27,7 +27,9 @@ def test_empty_file(save):
     assert read_text(save(""), DATA_BYTES) == ""
 
 
-@pytest.mark.parametrize("raw", [gzip.compress(b"t,u"), b"\x89PNG\r\n\x1a\n\0\0", bytes(64), b"\xff\xfea"])
+@pytest.mark.parametrize(
+    "raw", [gzip.compress(b"t,u", mtime=0), b"\x89PNG\r\n\x1a\n\0\0", bytes(64), b"\xff\xfea"]
+)
 def test_binary_file(save, raw):
     with pytest.raises(ModelError, match="not a text file"):
         read_text(save(raw), DATA_BYTES)
