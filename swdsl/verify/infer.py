@@ -24,6 +24,7 @@ from swdsl.verify.states import System, closing_start
 
 _MOST_ROUNDS = 300
 _CUTS_AT_ONCE = 8  # for each requirement
+_ROUNDING = 2e-15
 _STRIDE = 1024  # slopes are differences of affine functions, so a long stride only gains digits
 
 
@@ -136,7 +137,9 @@ class _Search:
             for sign, at, rows in zip(signs, worst, slopes, strict=True):
                 for value, row in zip(values[at], rows, strict=True):
                     if owner is None or row.any():
-                        yield Cut(owner, sign * row, sign * (row @ guess - value))
+                        # A tangent from a far guess has lost digits, and must not cut off too much.
+                        doubt = _ROUNDING * np.abs(row) @ np.abs(guess)
+                        yield Cut(owner, sign * row, sign * (row @ guess - value) + doubt)
 
     def _depends(self, atom: Atom) -> frozenset[int]:
         """The columns of the missing numbers that it changes with."""

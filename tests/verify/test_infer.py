@@ -1,7 +1,7 @@
 """Numbers that a schedule leaves out, and switching points."""
 
 import itertools
-from math import exp, sqrt
+from math import exp, hypot
 
 import pytest
 from support.schedules import faults, judged, numbers
@@ -39,9 +39,21 @@ def test_the_best_feasible_value(rest, expected):
     assert verdict.violations == []
 
 
-def test_a_curved_optimum():
-    text = f"{POWER}; variable a in [0, inf]; variable b in [0, inf]; a * cos(t) + b * sin(t) <= 1"
-    assert judged(f"{text}; maximize a + b", p=[0]).objective == pytest.approx(sqrt(2), abs=1e-6)
+@pytest.mark.parametrize("horizon", [3, 4, 7])
+@pytest.mark.parametrize(("c", "d"), [(1, 1), (2, 5), (3, 1)])
+@pytest.mark.parametrize("lower", ["0", "-inf"])
+def test_a_curved_optimum(horizon, c, d, lower):
+    text = (
+        f"horizon {horizon}; control p in [0, 1]; variable a in [{lower}, inf]; variable b in [{lower}, inf]"
+    )
+    verdict = judged(f"{text}; a * cos(t) + b * sin(t) <= 1; maximize {c} * a + {d} * b", p=[0])
+    assert verdict.objective == pytest.approx(hypot(c, d), abs=1e-6)
+
+
+@pytest.mark.parametrize("slope", [0.37, 0.9, 1.7, 13])
+def test_a_limit_that_shows_only_from_far_away_keeps_its_digits(slope):
+    text = f"{POWER}; variable v in [0, inf]; v * {slope} * (t - 2) <= 0.1 + t / 7; maximize v"
+    assert judged(text, p=[0]).objective == pytest.approx((0.1 + 4 / 7) / (2 * slope), abs=1e-8)
 
 
 def test_without_a_feasible_value_the_least_bad_is_reported():
