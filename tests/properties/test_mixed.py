@@ -66,6 +66,15 @@ def test_the_rows_and_the_verifier_judge_schedules_alike(seed):
         assert same(rows, truth) or (reasons and truth is None), f"{case.text()}\n{shown}"
 
 
+@pytest.mark.parametrize("past", ["0", "1", "-1", "free", "cyclic"])
+@pytest.mark.parametrize("term", ["abs(u - 0.3)", "max(u, 0.5)", "max(2 * u - 1, -u)"])
+def test_a_maximum_counts_before_the_start_too(past, term):
+    text = f"horizon 3\ncontrol u in {{-1..1}} initially {past}\nvariable peak in [-9, 9]"
+    program = compiled(f"{text}\nintegral({term}, t - 2, t) <= peak during [0, 1]\nminimize peak", 3)
+    for rows, truth, shown in comparisons(program):
+        assert same(rows, truth), shown
+
+
 @pytest.mark.parametrize("seed", seeds(60))
 def test_a_schedule_of_a_rounded_model_obeys_the_model_as_written(seed):
     case = MixedModel(seed, off_grid=True)

@@ -52,8 +52,8 @@ def test_a_curved_optimum(horizon, c, d, lower):
 
 @pytest.mark.parametrize("slope", [0.37, 0.9, 1.7, 13])
 def test_a_limit_that_shows_only_from_far_away_keeps_its_digits(slope):
-    text = f"{POWER}; variable v in [0, inf]; v * {slope} * (t - 2) <= 0.1 + t / 7; maximize v"
-    assert judged(text, p=[0]).objective == pytest.approx((0.1 + 4 / 7) / (2 * slope), abs=1e-8)
+    text = f"{POWER}; variable v in [0, inf]; v * {slope} * (t - 2) <= 0.1 + t^2 / 77; maximize v"
+    assert judged(text, p=[0]).objective == pytest.approx((0.1 + 16 / 77) / (2 * slope), abs=1e-8)
 
 
 def test_without_a_feasible_value_the_least_bad_is_reported():
