@@ -82,12 +82,16 @@ def test_a_count_may_be_spelled_as_an_integral_of_jumps(seed):
         return re.sub(r"(starts|stops|switches)\(u", lambda count: f"integral({JUMPS[count[1]]}", limit[0])
 
     case = RuleModel(seed)
-    model = swdsl.loads(text := UPPER_LIMIT.sub(spelled, case.text))
+    text = UPPER_LIMIT.sub(spelled, case.text)
+    try:
+        model = swdsl.loads(text)
+    except swdsl.ModelError as refusal:
+        assert "for (0)" in text and "`for 0`" in str(refusal), text
+        return
     program, (u,) = model.compile(case.cells), model.definition.controls
     solver = Solver(program, relax=True)
     for choice, value in () if case.points else case.values():
         assert same(solver.value_of({u: choice.u}), value), f"{text}\n{choice}"
-        if "for (0)" not in text:  # a run of no length has a count, but is no jump of the function
-            assert model.verify({"u": choice.u}).feasible == (value is not None), f"{text}\n{choice}"
+        assert model.verify({"u": choice.u}).feasible == (value is not None), f"{text}\n{choice}"
     expanded = swdsl.loads(model.expand(case.cells)).compile(case.cells)
     assert same(optimum(expanded), case.best()), text

@@ -11,13 +11,14 @@ _MOST_SCHEDULES = 64
 
 
 def compiled(text, cells, round=False):
-    """None for what the manual says is refused: a state before 0, `during` on a total, an unsafe mark."""
+    """None for what the manual says is refused: some reads before 0, `during` on a total, an unsafe mark."""
     try:
         return swdsl.loads(text).compile(cells, round=round)
     except swdsl.ModelError as refusal:
         code, message = refusal.diagnostics[0].code, refusal.diagnostics[0].message
         if (
             "reads the state" in message
+            or "`for 0`" in message
             or "narrow a total" in message
             or (round and code == "incompatible-grid")
         ):

@@ -90,7 +90,9 @@ def _cbc(path, is_lp):
 def _glpk(path, is_lp):
     with tempfile.TemporaryDirectory() as folder:
         solution = Path(folder, "solution")
-        log = run("glpsol", "--lp" if is_lp else "--freemps", path, "-w", solution)
+        command = "glpsol", "--lp" if is_lp else "--freemps", path, "-w", solution
+        if "Assertion failed" in (log := run(*command)):  # in its preprocessor, on some infeasible models
+            log = run(*command, "--nointopt")
         text = solution.read_text() if solution.exists() else ""
     if re.search(r"Status: +(INTEGER )?OPTIMAL", text):
         return Answer("optimal", float(re.search(r"^s .* (\S+)$", text, re.M)[1]))

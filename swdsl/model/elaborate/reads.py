@@ -42,6 +42,17 @@ def _require_finite(known: Known, start: Exact, end: Exact, span: Span | None) -
         raise error("not-a-number", "`inf` can only stand alone, as a bound", span)
 
 
+def _require_separate_jumps(value: Value, span: Span | None) -> None:
+    """Counts tell the switch of `initially v for 0` from one at 0. A function of time cannot."""
+    past = value.unknown.past
+    if past.since == 0 and past.history != past.value:
+        message = (
+            f"this reads `D({value.unknown.name})` before t = 0, but `for 0` puts the last switch at 0 itself"
+        )
+        help = "write it with `switches`, `starts` or `stops`, or give a time above 0 after `for`"
+        raise error("past", message, span, help=help)
+
+
 def _check_atom(atom: Atom, start: Exact, end: Exact, span: Span | None) -> None:
     match atom:
         case Value() if start < atom.lag:
@@ -50,6 +61,7 @@ def _check_atom(atom: Atom, start: Exact, end: Exact, span: Span | None) -> None
         case Rate(of=Value() as value) if start <= value.lag:
             require_past(value.unknown, span)
             if start < value.lag:
+                _require_separate_jumps(value, span)
                 _check_atom(value, start, end, span)
                 just_before(value.unknown.past.history, start - value.lag, span)
         case Rate(of=Signal() as signal):
