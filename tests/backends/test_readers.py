@@ -111,6 +111,31 @@ def test_missing_parts(solve):
     assert solve(b.program([b.term(x)], 3.0)) == 3
 
 
+def knapsack(seed, extra):
+    """A MIP that needs branching, and its optimum by enumeration, without what `extra` adds."""
+    draw = np.random.default_rng(seed)
+    cost, rows = draw.integers(-8, 9, 6) / 2, draw.uniform(-3, 3, (2, 6)).round(4)
+    b = Builder(6)
+    x = b.block("x", 0.0, 1.0, integer=True)
+    for k, row in enumerate(rows):
+        b.reduction(f"row{k}", [b.term(x, row)], "<=", 0.5)
+    best = min(cost @ v for v in itertools.product((0, 1), repeat=6) if (rows @ v <= 0.5).all())
+    return b.program([b.term(x, cost), *extra(b)], 2.5), best + 2.5
+
+
+def test_a_cost_outside_all_rows_does_not_cut_the_search_short(solve):
+    for seed in range(8):
+        program, best = knapsack(seed, lambda b: [b.term(b.block("lone", 1.0, 2.0))])
+        assert solve(program) == best + 6
+
+
+def test_the_constant_does_not_mislead_lp_solve_without_options(tmp_path):
+    for seed in range(8):
+        program, best = knapsack(seed, lambda b: [])
+        backends.write(Matrix(program), path := tmp_path / "model.mps")
+        assert f"objective function: {best:.8f}" in readers.run("lp_solve", "-fmps", path, "-S3")
+
+
 def test_unbounded(solve):
     b = Builder(2)
     x = b.block("x", 0.0, inf)

@@ -26,7 +26,7 @@ def number(value):
 def file_columns(program):
     names, columns, cost = Names(program), plain_columns(program), Matrix(program).cost.tolist()
     if names.constant:
-        columns, cost = [*columns, (1.0, 1.0, False)], [*cost, program.cost.constant]
+        columns, cost = [*columns, (1.0, 1.0, any(c[2] for c in columns))], [*cost, program.cost.constant]
     return names, names.file_column_names(), columns, cost
 
 

@@ -102,7 +102,7 @@ def _glpk(path, is_lp):
 
 
 def _lp_solve(path, is_lp):
-    log = run("lp_solve", "-fmps", path, "-S3", "-ga", "1e-11", "-gr", "1e-11")
+    log = run("lp_solve", "-fmps", path, "-S3", "-n", "2", "-ga", "1e-11", "-gr", "1e-11")
     if found := re.search(r"Value of objective function: (\S+)", log):
         # It may put an unbounded column at 1e30, its infinity, and call that an optimum.
         return Answer("optimal", float(found[1])) if abs(float(found[1])) < 1e20 else Answer("unbounded")

@@ -14,7 +14,7 @@ from swdsl.solve.solution_files import is_solution_file, read_solution
 
 WRITERS = ["cbc", "cbc all", "glpk -o", "glpk -w", "scip", *(f"highs {style}" for style in range(5))]
 WAYS = [(writer, format) for writer in WRITERS for format in ("mps", "lp")]
-WAYS += [("lp_solve -S3", "mps"), ("lp_solve -S4", "mps")]
+WAYS += [("lp_solve -n 2 -S3", "mps"), ("lp_solve -S4", "mps")]
 ways = pytest.mark.parametrize("way", WAYS, ids=lambda way: f"{way[0]} {way[1]}")
 
 
