@@ -86,6 +86,19 @@ def test_a_jump_in_the_past_is_read_alike_or_refused(past, jump, window):
         assert same(rows, truth), shown
 
 
+@pytest.mark.parametrize("since", ["1", "5/3"])
+@pytest.mark.parametrize("window", ["t - 2, t", "t - 5, t", "t - 3.5, t", "-3, t", "t - 3, 1"])
+@pytest.mark.parametrize("use", ["minimize integral({}, -2, 1)", "minimize integral({})"])
+def test_the_mean_of_a_moving_integral_of_past_jumps_is_right_or_listed_as_sampled(since, window, use):
+    text = f"horizon 3\ncontrol u in {{0, 1}} initially 0 for {since}\n" + use.format(
+        f"integral(D(u), {window})"
+    )
+    program = compiled(text, 3)
+    listed = program.compilation.sampled
+    assert listed or all(same(rows, truth) for rows, truth, _ in comparisons(program))
+    assert not listed or since == "5/3" or "3.5" in window
+
+
 @pytest.mark.parametrize("seed", seeds(60))
 def test_a_schedule_of_a_rounded_model_obeys_the_model_as_written(seed):
     case = MixedModel(seed, off_grid=True)

@@ -15,6 +15,7 @@ from swdsl.grid.cells import Grid
 from swdsl.grid.checker import marks
 from swdsl.grid.checker.signs import sign
 from swdsl.grid.checker.stretches import ends, envelope, off_grid, on_grid, steps
+from swdsl.model.calculus import shift
 from swdsl.model.linear import At, Atom, Count, End, Integral, Linear, Max, Rate, Value
 from swdsl.model.model import Constraint, Dwell, Equation, Model, Objective, Origin
 from swdsl.model.stretches import Stretches, active, clipped, earlier, reads
@@ -27,6 +28,7 @@ SIGNAL = "it uses a signal that varies inside a cell"
 TURN = "it bounds a state or running integral that can turn inside a cell"
 MAX = "it integrates `abs`, `max` or `min` of something that varies inside a cell"
 JUMP = "it weighs a jump by a signal that varies inside a cell"
+PAST = "it integrates a running integral of `D`, of something that changes inside a cell"
 
 
 @dataclass(frozen=True)
@@ -114,6 +116,19 @@ class Judge:
             yield SIGNAL
         if has_rate(term) and not self._is_flat_known(factor, when):
             yield JUMP
+        if self._jumps_inside_cell(atom, when):
+            yield PAST
+
+    def _jumps_inside_cell(self, atom: Atom, when: Stretches) -> bool:
+        """Is it an integral whose moving end passes a jump of the past inside a cell?
+
+        Its mean over that cell is taken as if the jump came at the cell's start.
+        """
+        if not isinstance(atom, Integral):
+            return False
+        rates = Linear({a: 1 for a in atom.integrand.terms if isinstance(a, Rate)})
+        lags = [-side.time for side in (atom.start, atom.end) if side.moving]
+        return not all(self._has_flat_data(shift(rates, lag), when) for lag in lags)
 
     def _shape(self, expr: Linear, when: Stretches) -> Shape:
         """That of an expression whose data is flat."""
