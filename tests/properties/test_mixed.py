@@ -99,6 +99,26 @@ def test_the_mean_of_a_moving_integral_of_past_jumps_is_right_or_listed_as_sampl
     assert not listed or since == "5/3" or "3.5" in window
 
 
+@pytest.mark.parametrize("past", ["0 for 1", "1 for 1", "1 for 1/3", "1 for 4/3", "0 for 5", "cyclic"])
+@pytest.mark.parametrize(
+    "term",
+    [
+        "integral(-switches(u, t - 5/3, t), -1, 0)",
+        "integral((if t < 0 then -3 else 1) * switches(u, t - 5/3, t), -2, 3)",
+        "integral(integral(if t < 0 then u - 1 else u, t - 5/3, t), -2, 1)",
+        "integral(switches(u, t, 0), -2, 4/3)",
+        "integral(abs(switches(u, t, 2) - 0.3), -2, 3)",
+        "integral(switches(u, t - 6, t - 4), t - 1, t)",
+    ],
+)
+def test_what_an_integral_reads_before_the_start_is_never_underrated(past, term):
+    text = f"horizon 3\ncontrol u in {{0, 1}} initially {past}\nvariable peak in [-99, 99]"
+    program = compiled(f"{text}\n{term} <= peak\nminimize peak", 3, round=True)
+    if program and not program.compilation.sampled:
+        for rows, truth, shown in comparisons(program):
+            assert rows >= truth - 1e-6, shown
+
+
 @pytest.mark.parametrize("seed", seeds(60))
 def test_a_schedule_of_a_rounded_model_obeys_the_model_as_written(seed):
     case = MixedModel(seed, off_grid=True)

@@ -20,7 +20,7 @@ def compiled(text, cells, round=False):
             "reads the state" in message
             or "`for 0`" in message
             or "narrow a total" in message
-            or (round and code == "incompatible-grid")
+            or (code == "incompatible-grid" and (round or "an equation has no" in str(refusal)))
         ):
             return None
         raise

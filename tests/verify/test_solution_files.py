@@ -26,7 +26,7 @@ def solved(matrix, way, folder):
     elif solver == "glpk":
         run("glpsol", "--lp" if way[1] == "lp" else "--freemps", model, option, out)
     elif solver == "lp_solve":
-        out.write_text(run("lp_solve", "-fmps", model, option))
+        out.write_text(run("lp_solve", "-fmps", model, *option.split()))
     elif solver == "highs":
         highs = read_with_highs(model)
         highs.run()

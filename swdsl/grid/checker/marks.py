@@ -82,19 +82,20 @@ def past_steps(value: Value, when: Stretches) -> Times:
     return steps(history, clipped(earlier(when, value.lag), None, 0)).shifted(value.lag)
 
 
-def past_switches(count: Count) -> list[Exact]:
-    """The times of the switches before 0 that `count` counts at some time. One at 0 is just before it."""
+def past_switches(count: Count, since: Exact = 0) -> list[Exact]:
+    """The times of the switches before 0 that `count` counts from `since` on. One at 0 is just before it."""
     ignored = {"starts": 0, "stops": 1, "switches": None}[count.kind]
-    switches = count.control.past.switches(-count.start.time) if count.start.time < 0 else []
+    first = count.start.time + since * count.start.moving
+    switches = count.control.past.switches(-first) if first < 0 else []
     reaches_zero = count.end.moving or count.end.time >= 0
     return [time for time, value in switches if value != ignored and (reaches_zero or time < count.end.time)]
 
 
 def passings(count: Count, end: End, when: Stretches) -> Times:
     """The times inside `when` at which a past switch passes this end of a count."""
-    if not end.moving or not end.time:
+    if not end.moving or not when:
         return NO_TIMES
-    return inside(Times.of(time - end.time for time in past_switches(count)), when)
+    return inside(Times.of(time - end.time for time in past_switches(count, min(when[0][0], 0))), when)
 
 
 def wraps(atom: Value | Count | Integral) -> bool:

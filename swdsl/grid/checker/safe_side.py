@@ -39,6 +39,11 @@ class Reading:
     side: int  # 1 if the part may only grow, -1 if it may only shrink, 0 if it must keep its value
     why: str  # it must keep its value, if so
     pointwise: bool
+    integrated: Stretches = ()  # under an integral: the times that it reads, those before 0 too
+
+    @property
+    def all_times(self) -> Stretches:
+        return self.integrated or self.when
 
     def times(self, factor: int, why: str) -> "Reading":
         """The reading of a part that is multiplied by something of the sign `factor`."""
@@ -62,7 +67,7 @@ class SafeSide:
     def linear(self, expr: Linear, reading: Reading) -> Linear:
         terms = []
         for atom, factor in expr.terms.items():
-            inner = reading.times(sign(factor, reading.when), "its factor changes sign")
+            inner = reading.times(sign(factor, reading.all_times), "its factor changes sign")
             if (moved := self._atom(atom, inner)) is None:
                 continue
             if reading.pointwise and isinstance(factor, Signal):
@@ -98,7 +103,9 @@ class SafeSide:
                     atom, time=self.move(atom.time, True, atom.span or reading.span, marks.AT_TIME)
                 )
             case Count():
-                return _unless_empty(self._with_ends(atom, reading, marks.COUNT_END), self._grid.horizon)
+                return _unless_empty(
+                    self._with_ends(atom, reading, marks.COUNT_END), reading, self._grid.horizon
+                )
             case Integral():
                 return self._integral(atom, reading)
             case Max():
@@ -112,8 +119,9 @@ class SafeSide:
         weighted = any(cut) and not has_rate(integrand)
         moved = self._with_ends(integral, reading, None if weighted else marks.INTEGRAL_END)
         when = marks.reach(moved, reading.when, self._grid.horizon)
-        moved = replace(moved, integrand=self.linear(integrand, replace(reading, when=when, pointwise=False)))
-        return _unless_empty(self._weighted(moved, *cut) if weighted else moved, self._grid.horizon)
+        inner = replace(reading, when=when, pointwise=False, integrated=reads(moved, reading.all_times))
+        moved = replace(moved, integrand=self.linear(integrand, inner))
+        return _unless_empty(self._weighted(moved, *cut) if weighted else moved, reading, self._grid.horizon)
 
     def _weighted(self, integral: Integral, cut_start: bool, cut_end: bool) -> Integral:
         """The same integral over whole cells, with an integrand that is 0 on what was added."""
@@ -147,7 +155,7 @@ class SafeSide:
     def _grows(self, atom: Count | Integral, reading: Reading, what: str) -> bool:
         """Is a longer interval the safe one, rather than a shorter?"""
         if isinstance(atom, Integral):
-            read = widened(reads(atom, widened(reading.when, self._grid)), self._grid)
+            read = widened(reads(atom, widened(reading.all_times, self._grid)), self._grid)
             why = "the integrand can have either sign, or is not known that far"
             reading = reading.times(sign(atom.integrand, read), why)
         if not reading.side:
@@ -195,7 +203,9 @@ class SafeSide:
         return Times(edges).scaled(grid.step)
 
 
-def _unless_empty(atom: Interval, horizon: Exact) -> Interval | None:
+def _unless_empty(atom: Interval, reading: Reading, horizon: Exact) -> Interval | None:
     start, end = atom.start, atom.end
+    first = min([0, *(time for time, _ in reading.integrated)])
+    earliest = start.time + (first if start.moving and not end.moving else 0)
     latest = end.time + (horizon if end.moving and not start.moving else 0)
-    return None if start.time >= latest else atom
+    return None if earliest >= latest else atom

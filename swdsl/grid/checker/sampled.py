@@ -88,11 +88,23 @@ class Judge:
         expr, when = constraint.expr, active(constraint, self._model.horizon)
         if has_rate(expr) and not expr.impulsive:
             yield RAMP
-        if not self._has_flat_data(expr, when):
+        if not self._has_flat_data(expr, when) or any(map(self._turns_into_signal, pointwise_atoms(expr))):
             yield SIGNAL
         if expr.continuous and self._shape(expr, when) is Shape.ANY:
             yield TURN
         yield from self._inexact_numbers(expr, when)
+
+    def _turns_into_signal(self, atom: Atom) -> bool:
+        """Is it a running integral of counts that never leave the past? Those become known numbers."""
+        if not isinstance(atom, Integral) or not (atom.start.moving or atom.end.moving):
+            return False
+        horizon = self._model.horizon
+        return all(
+            isinstance(a, Count)
+            and a.control.past.kind == "given"
+            and a.end.time + horizon * a.end.moving <= 0
+            for a in atom.integrand.terms
+        )
 
     def _inexact_numbers(self, expr: Linear, when: Stretches) -> Iterator[str]:
         """Why an integral or an `at` in `expr` may have another value on the grid than in continuous time."""
