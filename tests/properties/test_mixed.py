@@ -107,6 +107,7 @@ def test_the_mean_of_a_moving_integral_of_past_jumps_is_right_or_listed_as_sampl
         "integral((if t < 0 then -3 else 1) * switches(u, t - 5/3, t), -2, 3)",
         "integral(integral(if t < 0 then u - 1 else u, t - 5/3, t), -2, 1)",
         "integral(switches(u, t, 0), -2, 4/3)",
+        "integral(max((if t < -1/3 then 2 else 1) * switches(u), 0.5), -1, -1/3)",
         "integral(abs(switches(u, t, 2) - 0.3), -2, 3)",
         "integral(switches(u, t - 6, t - 4), t - 1, t)",
     ],

@@ -14,7 +14,7 @@ from swdsl.diagnostics import Span
 from swdsl.grid.cells import Grid
 from swdsl.grid.checker import marks
 from swdsl.grid.checker.signs import sign
-from swdsl.grid.checker.stretches import ends, envelope, off_grid, on_grid, steps
+from swdsl.grid.checker.stretches import ends, envelope, off_grid, on_grid, steps, widened
 from swdsl.model.calculus import shift
 from swdsl.model.linear import At, Atom, Count, End, Integral, Linear, Max, Rate, Value
 from swdsl.model.model import Constraint, Dwell, Equation, Model, Objective, Origin
@@ -122,7 +122,7 @@ class Judge:
         if isinstance(atom, Max):
             if has_rate(term) and not term.impulsive:
                 yield RAMP
-            if not self._is_flat(term, when):
+            if not self._is_flat(term, widened(when, self._grid)):  # its rows cover whole cells
                 yield MAX
         if isinstance(atom, Rate) and isinstance(atom.of, Signal) and not self._is_flat_known(atom.of, when):
             yield SIGNAL
