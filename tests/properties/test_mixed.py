@@ -76,12 +76,12 @@ def test_a_maximum_counts_before_the_start_too(past, term):
 
 
 @pytest.mark.parametrize("past", ["0 for 0", "1 for 0", "0 for 1", "1 for 1"])
-@pytest.mark.parametrize("jump", ["D(u)", "abs(D(u))", "max(D(u), 0)"])
-@pytest.mark.parametrize("window", ["0, 2", "-2, 2", "t - 2, t"])
+@pytest.mark.parametrize("jump", ["D(u)", "abs(D(u))", "max(D(u), 0)", "abs(D(shift(u, 1)))"])
+@pytest.mark.parametrize("window", ["0, 2", "1, 3", "-2, 2", "t - 2, t"])
 def test_a_jump_in_the_past_is_read_alike_or_refused(past, jump, window):
     text = f"horizon 3\ncontrol u in {{0, 1}} initially {past}\nvariable peak in [-9, 9]"
     program = compiled(f"{text}\nintegral({jump}, {window}) <= peak\nminimize peak", 3)
-    assert (program is None) == (past.endswith("for 0") and window != "0, 2")
+    assert (program is None) == (past.endswith("for 0") and ("-" in window or "shift" in jump))
     for rows, truth, shown in comparisons(program) if program else ():
         assert same(rows, truth), shown
 

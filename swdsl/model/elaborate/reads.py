@@ -47,7 +47,7 @@ def _require_separate_jumps(value: Value, span: Span | None) -> None:
     past = value.unknown.past
     if past.since == 0 and past.history != past.value:
         message = (
-            f"this reads `D({value.unknown.name})` before t = 0, but `for 0` puts the last switch at 0 itself"
+            f"this reads `D({value.unknown.name})` in the past, but `for 0` puts the last switch at 0 itself"
         )
         help = "write it with `switches`, `starts` or `stops`, or give a time above 0 after `for`"
         raise error("past", message, span, help=help)
@@ -60,8 +60,9 @@ def _check_atom(atom: Atom, start: Exact, end: Exact, span: Span | None) -> None
             _require_finite(atom.unknown.past.history, start - atom.lag, min(0, end - atom.lag), span)
         case Rate(of=Value() as value) if start <= value.lag:
             require_past(value.unknown, span)
-            if start < value.lag:
+            if start < 0 or value.lag:
                 _require_separate_jumps(value, span)
+            if start < value.lag:
                 _check_atom(value, start, end, span)
                 just_before(value.unknown.past.history, start - value.lag, span)
         case Rate(of=Signal() as signal):
