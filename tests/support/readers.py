@@ -8,7 +8,6 @@ import os
 import re
 import shutil
 import subprocess
-import sysconfig
 import tempfile
 from pathlib import Path
 from typing import NamedTuple
@@ -48,13 +47,18 @@ def read_with_highs(path):
 def run(program, *arguments):
     """What a solver's command prints."""
     # python-mip brings a development build of cbc, which crashes on a matrix without entries and
-    # calls some unbounded LPs optimal. So the folder of pip's programs is left out.
-    folders = [f for f in os.get_exec_path() if f != sysconfig.get_path("scripts")]
-    if not (found := shutil.which(program, path=os.pathsep.join(folders))):
+    # calls some unbounded LPs optimal. So the scripts that pip installs, in any environment, are left out.
+    candidates = filter(None, (shutil.which(program, path=folder) for folder in os.get_exec_path()))
+    if not (found := next((path for path in candidates if not _is_script(path)), None)):
         pytest.skip(f"{program} is not installed")
     command = [found, *map(str, arguments)]
     done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=300)
     return done.stdout + done.stderr
+
+
+def _is_script(path):
+    with open(path, "rb") as file:
+        return file.read(2) == b"#!"
 
 
 def _highs(path, is_lp):
