@@ -28,7 +28,7 @@ def chunks(matrix: Matrix, progress: Progress | None = None) -> Iterator[bytes]:
         "integers": _integers(sheet),
     }
     sense = "Maximize" if matrix.program.cost.maximize else "Minimize"
-    return render("lp.j2", sections, names=sheet.names, sense=sense, has_integers=matrix.integer.any())
+    return render("lp.j2", sections, names=sheet.names, sense=sense, has_integers=sheet.is_mip)
 
 
 @tabulated

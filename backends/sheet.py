@@ -69,7 +69,7 @@ class Sheet:
         endings = _endings(int(largest))
         self.column_names, self.row_names = NameTable(columns, endings), NameTable(rows, endings)
         self.longest_column = max(len(family.prefix) for family in columns) + len(f"{largest})")
-        self._is_mip = bool(matrix.integer.any())
+        self.is_mip = bool(matrix.integer.any())
         self._progress, self._done = progress, 0
         self._work = matrix.nonzeros + row_passes * matrix.rows + column_passes * self.columns
 
@@ -83,7 +83,7 @@ class Sheet:
 
     def integer(self, part: slice) -> NDArray[np.bool_]:
         # In a MIP, a continuous column that is in no row makes lp_solve stop at its first solution.
-        return self._with_constant(self.matrix.integer, part, self._is_mip)
+        return self._with_constant(self.matrix.integer, part, self.is_mip)
 
     def batches(self, size: int) -> Iterator[slice]:
         for start in range(0, size, BATCH):

@@ -61,8 +61,7 @@ def from_schedule(model: Model, schedule: Schedule) -> Schedule:
 
 
 def _unknowns(model: Model) -> list[_Unknown]:
-    points = [Point(points, k) for points in model.points for k in range(points.count)]
-    return [*model.controls, *model.states, *model.variables, *points]
+    return [*model.controls, *model.states, *model.variables, *model.all_points]
 
 
 def _matched(model: Model, given: Mapping[Any, Any]) -> dict[_Unknown, Floats]:

@@ -5,26 +5,25 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from swdsl.api.checked import CheckedSchedule, as_text
 from swdsl.diagnostics import Diagnostic, ModelError, did_you_mean, error
 from swdsl.files import FilePath
-from swdsl.model.linear import Linear, Value
+from swdsl.model.linear import Linear
 from swdsl.model.unknowns import Control, State
 from swdsl.naming import Name
-from swdsl.show import intervals, table, wording
+from swdsl.show import intervals, wording
 from swdsl.solve.attempt import NAMES, relative_gap
 from swdsl.solve.driver import Result
 from swdsl.times import Floats
-from swdsl.verify import Verdict, write_schedule
-from swdsl.verify.fitting import tidied
+from swdsl.verify import Verdict
 
 if TYPE_CHECKING:
-    import pandas
     from matplotlib.figure import Figure
 
 _NO_GAP = 1e-6  # the solvers' own tolerances leave this much
 
 
-class Solution:
+class Solution(CheckedSchedule):
     """A status and, if one was found, a schedule that has been checked in continuous time."""
 
     def __init__(self, result: Result, relax: bool = False, inputs: Sequence[Path] = ()) -> None:
@@ -52,16 +51,6 @@ class Solution:
             raise ModelError(absent, *self.result.errors)
         return self.result.verdict
 
-    @property
-    def schedule(self) -> dict[str, list[list[float]]]:
-        """For each control, `[from, to, value]` from 0 to T."""
-        return intervals.intervals(self.verdict)
-
-    @property
-    def values(self) -> dict[str, float]:
-        """The variables and the switching points."""
-        return intervals.values(self.verdict)
-
     def __getitem__(self, key: str | tuple[object, ...]) -> Any:
         """`["u"]`, and `["u[gas]"]` or `["u", "gas"]` for one of a family.
 
@@ -72,9 +61,9 @@ class Solution:
         if isinstance(item, Control):
             return intervals.cleaned(verdict.schedule.controls[item], item.domain)
         if isinstance(item, State):
-            return tidied(verdict.trace(Linear.of(Value(item)), self.times))
+            return verdict.readings(item, self.times)
         if isinstance(item, Linear):
-            values = tidied(verdict.trace(item, self.times[: -1 if item.varies else 1]))
+            values = verdict.readings(item, self.times[: -1 if item.varies else 1])
             return values if item.varies else float(values[0])
         return item
 
@@ -87,16 +76,6 @@ class Solution:
         from swdsl.show import plot
 
         return plot.figure(self.verdict) if path is None else plot.save(self.verdict, path, self.inputs)
-
-    def to_pandas(self) -> "pandas.DataFrame":
-        """One row for each cell: the controls, and the states and `let`s at its start."""
-        from swdsl.show.frame import to_pandas
-
-        return to_pandas(self.verdict)
-
-    def write(self, path: FilePath) -> None:
-        """Write the schedule as a CSV file, which `swdsl verify` reads."""
-        write_schedule(self.verdict, path, self.inputs)
 
     def facts(self) -> list[tuple[str, str]]:
         """The outcome in words, as pairs of a heading and a text."""
@@ -117,10 +96,7 @@ class Solution:
         return [*facts, ("solved", f"N = {self.N}, cells of {step}, with {NAMES[self.solver]}")]
 
     def __str__(self) -> str:
-        parts = ["\n".join(f"{name:<11} {text}" for name, text in self.facts()), *map(str, self.diagnostics)]
-        if self.result.verdict:
-            parts.append("\n".join(table.lines(self.result.verdict, 100)))
-        return "\n\n".join(parts)
+        return as_text(self.facts(), self.diagnostics, self.result.verdict)
 
     def __repr__(self) -> str:
         name = self.result.compilation.model.name

@@ -9,30 +9,34 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from swdsl.api import schedules
+from swdsl.api.checked import CheckedSchedule, as_text
 from swdsl.compiler import Compilation
 from swdsl.diagnostics import Diagnostic, error
 from swdsl.files import FilePath
 from swdsl.model.schedule import Schedule
-from swdsl.show import frame, intervals, notebook, plot, table, violations
+from swdsl.show import notebook, plot, violations
 from swdsl.show.wording import counted, number
 from swdsl.solve.solution_files import is_solution_file, read_solution
-from swdsl.verify import Verdict, Violation, read_schedule, verify, write_schedule
+from swdsl.verify import Verdict, Violation, read_schedule, verify
 
 if TYPE_CHECKING:
-    import pandas
     from matplotlib.figure import Figure
 
     from swdsl.api.model import Model
 
 
-class Verification:
+class Verification(CheckedSchedule):
     """What the model, as written and in continuous time, says to a schedule."""
 
     def __init__(
         self, verdict: Verdict, inputs: Sequence[Path], compilation: Compilation | None = None
     ) -> None:
-        self.verdict, self.inputs = verdict, inputs
+        self._verdict, self.inputs = verdict, inputs
         self._compilation = compilation  # of which the schedule is a solution
+
+    @property
+    def verdict(self) -> Verdict:
+        return self._verdict
 
     @property
     def feasible(self) -> bool:
@@ -54,25 +58,11 @@ class Verification:
         found = violations.diagnostics(self.verdict, [statement.span for statement in sampled])
         return [replace(diagnostic, severity="error", code="violated") for diagnostic in found]
 
-    @property
-    def schedule(self) -> dict[str, list[list[float]]]:
-        """For each control, a list of `[from, to, value]`."""
-        return intervals.intervals(self.verdict)
-
-    @property
-    def values(self) -> dict[str, float]:
-        """The variables and switching points, inferred where they were not given."""
-        return intervals.values(self.verdict)
-
     def facts(self) -> list[tuple[str, str]]:
         broken = counted(len(violations.by_statement(self.verdict)), "statement")
         found = f"no: {counted(len(self.violations), 'violation')} of {broken}"
         facts = [("feasible", "yes, in continuous time" if self.feasible else found)]
         return [*facts, ("objective", number(self.objective, 9))] if self.verdict.model.objective else facts
-
-    def write(self, path: FilePath) -> None:
-        """Write the schedule as CSV."""
-        write_schedule(self.verdict, path, self.inputs)
 
     def plot(self, path: FilePath | None = None) -> "Figure | None":
         """Write a picture with the violations marked; without a path, return a matplotlib figure."""
@@ -81,15 +71,11 @@ class Verification:
         plot.save(self.verdict, path, self.inputs)
         return None
 
-    def to_pandas(self) -> "pandas.DataFrame":
-        return frame.to_pandas(self.verdict)
-
     def __bool__(self) -> bool:
         return self.feasible
 
     def __str__(self) -> str:
-        facts = "\n".join(f"{name:<11} {text}" for name, text in self.facts())
-        return "\n\n".join([facts, *map(str, self.diagnostics), "\n".join(table.lines(self.verdict, 100))])
+        return as_text(self.facts(), self.diagnostics, self.verdict)
 
     def __repr__(self) -> str:
         return f"<swdsl.Verification: {', '.join(' '.join(fact) for fact in self.facts())}>"

@@ -15,9 +15,9 @@ from swdsl.files import FilePath, check_output
 if TYPE_CHECKING:
     from swdsl.verify import Verdict
 
-_FILE = click.Path(readable=False)
-output = click.option("-o", "--output", type=_FILE, metavar="FILE", help="Write the schedule as CSV.")
-plot = click.option("--plot", type=_FILE, metavar="FILE", help="Draw it, as a .png, .svg or .pdf file.")
+FILE = click.Path(readable=False)
+output = click.option("-o", "--output", type=FILE, metavar="FILE", help="Write the schedule as CSV.")
+plot = click.option("--plot", type=FILE, metavar="FILE", help="Draw it, as a .png, .svg or .pdf file.")
 
 
 def check_outputs(output: str | None, plot: str | None, inputs: Sequence[FilePath]) -> None:
@@ -61,7 +61,11 @@ def write_outputs(
 
         save(verdict, plot, inputs)
         report.keys["plot"] = plot
-    if written := [path for path in (output, plot) if path is not None]:
+    say_written(report)
+
+
+def say_written(report: Report) -> None:
+    if written := [str(report.keys[key]) for key in ("output", "plot") if key in report.keys]:
         report.say("")
         report.facts(("wrote", " and ".join(written)))
 

@@ -7,7 +7,7 @@ import click
 
 from swdsl.cli import options
 from swdsl.cli.options import Job, assignment, on_a_model
-from swdsl.cli.outputs import check_outputs
+from swdsl.cli.outputs import FILE, check_outputs, say_written
 from swdsl.cli.progress import progress_bar
 from swdsl.cli.report import BAD_INPUT, INTERRUPTED, NO, Report
 from swdsl.diagnostics import Diagnostic
@@ -15,7 +15,6 @@ from swdsl.diagnostics import Diagnostic
 if TYPE_CHECKING:
     from swdsl.sweeps.result import Sweep
 
-_FILE = click.Path(readable=False)
 _MOST_NOTES = 3
 
 
@@ -38,8 +37,8 @@ def _varied(context: click.Context, option: click.Parameter, texts: tuple[str, .
     callback=_varied,
     help="A param, a signal, N or step, and its values: 1,2,5 or 1..8 or 0..1:0.25 or *.csv. Repeatable.",
 )
-@click.option("-o", "--output", type=_FILE, metavar="FILE", help="Write the table as CSV.")
-@click.option("--plot", type=_FILE, metavar="FILE", help="Draw the objective, as a .png, .svg or .pdf file.")
+@click.option("-o", "--output", type=FILE, metavar="FILE", help="Write the table as CSV.")
+@click.option("--plot", type=FILE, metavar="FILE", help="Draw the objective, as a .png, .svg or .pdf file.")
 @click.option("--jobs", "-j", type=click.IntRange(1), metavar="COUNT", help="Solve so many runs at a time.")
 @click.option("--scheduler", metavar="ADDRESS", help="Solve on the workers of this Dask scheduler.")
 @options.relax
@@ -89,9 +88,7 @@ def sweep(
         with report.catching():
             result.plot(plot)
             report.keys["plot"] = plot
-    if written := [str(report.keys[key]) for key in ("output", "plot") if key in report.keys]:
-        report.say("")
-        report.facts(("wrote", " and ".join(written)))
+    say_written(report)
     _note(report, result)
 
 

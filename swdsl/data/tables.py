@@ -37,11 +37,12 @@ def _table(path: Path, options: Options) -> tuple[list[Record], str]:
     opened = open_file(path)
     if isinstance(opened, str):
         parsed = parse_json(opened, str(path))
-        value = _from_json((isinstance(parsed, dict) and by_row_number(parsed)) or parsed, str(path), ())
+        numbered = by_row_number(parsed) if isinstance(parsed, dict) else {}
+        value = _from_json(numbered or parsed, str(path), ())
         records = list(value.fields.values()) if isinstance(value, Record) else value
         if not isinstance(records, list) or not all(isinstance(record, Record) for record in records):
             raise error("data", f"{path} is not a list of records", help="read it with json(...)")
-        if isinstance(parsed, list) or by_row_number(parsed):
+        if isinstance(parsed, list) or numbered:
             records = _named_by_first_field(records)
     else:
         sheet = choose_sheet(path, opened, options, lambda sheet: len(sheet.rows) > 1)

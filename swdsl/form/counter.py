@@ -14,6 +14,7 @@ from swdsl.model.calculus import not_empty
 from swdsl.model.linear import At, Count, End, Linear, Rate, Value
 from swdsl.model.model import Constraint, Origin
 from swdsl.model.past import Past
+from swdsl.model.stretches import first_read
 from swdsl.model.unknowns import Control, Domain
 from swdsl.naming import Name
 from swdsl.signals import Known, Signal
@@ -59,8 +60,7 @@ class Counter:
     def before_start(self, atom: Count) -> Known:
         """The part of a count that lies in a given past."""
         wanted = {"starts": (1,), "stops": (0,), "switches": (0, 1)}[atom.kind]
-        first = atom.start.time + self.earliest * atom.start.moving
-        times = [t for t, value in self.past.switches(-min(first, 0)) if value in wanted]
+        times = [t for t, value in self.past.switches(-first_read(atom, self.earliest)) if value in wanted]
 
         def up_to(end: End) -> Known:
             if not end.moving:

@@ -53,7 +53,7 @@ def remove_switching_rules(model: Model, ruler: Ruler) -> Model:
     if not earliest:
         return model
     counters = {control: Counter(control, model.horizon, first) for control, first in earliest.items()}
-    shortest = {(r.control, r.value) for r in model.constraints if isinstance(r, Dwell) and not r.longest}
+    shortest = model.shortest_runs
 
     rows: list[Constraint | Dwell] = []
     for control, counter in counters.items():

@@ -31,7 +31,7 @@ def remove_points(model: Model, ruler: Ruler) -> tuple[Model, dict[Point, Contro
     passed: dict[Point, Control] = {}
     rows: list[Constraint | Dwell] = []
     for points in model.points:
-        for point in (Point(points, k) for k in range(points.count)):
+        for point in points.members:
             name = Name(f"{point.name.base}_passed", point.name.index)
             passed[point] = Control(name, _BINARY, points.span, False, OFF)
         rows += _definition(points, passed)
@@ -60,7 +60,7 @@ def as_difference(expr: Linear) -> tuple[Point | None, Point | None, Fraction] |
 
 
 def _definition(points: Points, passed: dict[Point, Control]) -> Iterator[Constraint]:
-    steps = [Value(passed[Point(points, k)]) for k in range(points.count)]
+    steps = [Value(passed[point]) for point in points.members]
     for k, z in enumerate(steps):
         origin = Origin(points.span, points.name.base, z.unknown.name.index)
         yield Constraint(origin, Linear.of(Rate(z)), ">=", role="once")

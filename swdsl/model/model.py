@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal
 
 from swdsl.diagnostics import Diagnostic, Source, Span
 from swdsl.model.linear import End, Linear
-from swdsl.model.unknowns import Control, Points, State, Variable
+from swdsl.model.unknowns import Control, Point, Points, State, Variable
 from swdsl.naming import Name
 from swdsl.signals import Signal
 from swdsl.times import Exact
@@ -107,3 +107,12 @@ class Model:
     @property
     def name(self) -> str:
         return Path(self.source.name).stem
+
+    @property
+    def all_points(self) -> list[Point]:
+        return [point for points in self.points for point in points.members]
+
+    @property
+    def shortest_runs(self) -> set[tuple[Control, int]]:
+        """Each control and value whose runs have a shortest time."""
+        return {(r.control, r.value) for r in self.constraints if isinstance(r, Dwell) and not r.longest}

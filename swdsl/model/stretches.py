@@ -21,9 +21,9 @@ def reads(atom: Integral | Count, when: Stretches) -> Stretches:
     return united((start.time + a * start.moving, end.time + b * end.moving) for a, b in when)
 
 
-def first_read(integral: Integral, since: Exact) -> Exact:
-    """How far before 0 the integrand is read, if the integral is read from `since` on."""
-    return min(integral.start.time + since * integral.start.moving, 0)
+def first_read(atom: Integral | Count, since: Exact) -> Exact:
+    """How far before 0 the atom's interval reaches, if the atom is read from `since` on."""
+    return min(atom.start.time + since * atom.start.moving, 0)
 
 
 def united(intervals: Iterable[tuple[Exact, Exact]]) -> Stretches:

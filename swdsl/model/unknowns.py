@@ -59,6 +59,10 @@ class Points:
     control: Control
     span: Span
 
+    @property
+    def members(self) -> list["Point"]:
+        return [Point(self, k) for k in range(self.count)]
+
 
 @dataclass(frozen=True, slots=True)
 class Point:

@@ -4,11 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swdsl.model.linear import Linear, Value
-from swdsl.model.unknowns import Control, Domain, Point
+from swdsl.model.unknowns import Control, Domain
 from swdsl.times import Floats
 from swdsl.verify import Verdict
-from swdsl.verify.fitting import tidied
 
 _ABSOLUTE_NOISE = 1e-7  # the feasibility tolerance of most solvers
 _RELATIVE_NOISE = 1e-9
@@ -45,7 +43,7 @@ def values(verdict: Verdict) -> dict[str, float]:
     """The variables and the switching points."""
     model, numbers = verdict.model, verdict.schedule.numbers
     found = {str(v.name): float(cleaned(np.array(numbers[v]), v.domain)) for v in model.variables}
-    for point in (Point(points, k) for points in model.points for k in range(points.count)):
+    for point in model.all_points:
         found[str(point.name)] = float(cleaned(np.array(numbers[point]), Domain(0, model.horizon)))
     return found
 
@@ -53,9 +51,7 @@ def values(verdict: Verdict) -> dict[str, float]:
 def final(verdict: Verdict) -> dict[str, float]:
     """Each state at T."""
     end = np.array([float(verdict.model.horizon)])
-    return {
-        str(x.name): float(tidied(verdict.trace(Linear.of(Value(x)), end))[0]) for x in verdict.model.states
-    }
+    return {str(x.name): float(verdict.readings(x, end)[0]) for x in verdict.model.states}
 
 
 def all_runs(verdict: Verdict) -> dict[Control, Runs]:

@@ -7,9 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from swdsl.model.linear import Linear, Value
 from swdsl.model.model import Model
-from swdsl.model.unknowns import Control, Point, State
+from swdsl.model.unknowns import Control, State
 from swdsl.show.intervals import Runs, merged, values
 from swdsl.show.wording import counted, duration, moments, number, shortened
 from swdsl.times import Floats, Ints
@@ -86,7 +85,7 @@ def state_course(verdict: Verdict, state: State) -> tuple[Floats, Floats]:
     """Times and values: at every row of the schedule, and in between where those are few."""
     edges = verdict.schedule.edges.floats()
     times = np.union1d(edges, np.linspace(0, edges[-1], _SAMPLES))
-    return times, tidied(verdict.trace(Linear.of(Value(state)), times))
+    return times, verdict.readings(state, times)
 
 
 def _excerpt(items: Sequence[_Item], most: int) -> list[_Item | _LeftOut]:
@@ -162,7 +161,7 @@ def _numbers(verdict: Verdict) -> list[tuple[str, str]]:
     model, found = verdict.model, values(verdict)
     rows = [(shortened(v.name, _LONGEST_NAME), number(found[str(v.name)], 9)) for v in model.variables]
     for points in model.points:
-        texts = moments(model, [found[str(Point(points, k).name)] for k in range(points.count)])
+        texts = moments(model, [found[str(point.name)] for point in points.members])
         texts = [text if isinstance(text, str) else GAP for text in _excerpt(texts, _MOST_NUMBERS)]
         rows.append((shortened(points.name, _LONGEST_NAME), ", ".join(texts)))
     shown = _excerpt(rows, _MOST_NUMBERS)

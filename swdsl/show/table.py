@@ -21,7 +21,7 @@ def lines(verdict: Verdict, width: int, charts: bool = True) -> list[str]:
     model, summary = verdict.model, summarize(verdict)
     parts = [
         _overview(verdict, summary.overviews, width if charts else 0),
-        _aligned(summary.intervals, "<<<><" if model.calendar else "<>>><"),
+        aligned(summary.intervals, "<<<><" if model.calendar else "<>>><"),
         _numbers(summary.numbers, width),
     ]
     notes = []
@@ -38,10 +38,10 @@ def _overview(verdict: Verdict, overviews: list[Overview], width: int) -> list[s
         return []
     room = width - 5 - max(columns(o.name) for o in overviews) - max(len(o.text) for o in overviews)
     if room < _NARROWEST_STRIP:
-        return _aligned([[o.name, o.text] for o in overviews], "<<")
+        return aligned([[o.name, o.text] for o in overviews], "<<")
     size = _strip_size(len(verdict.schedule.edges) - 1, min(room, _WIDEST_STRIP))
     rows = [[o.name, _strip(o, size), o.text] for o in overviews]
-    return _aligned([["", _ruler(verdict.model, size), ""], *rows], "<<<")
+    return aligned([["", _ruler(verdict.model, size), ""], *rows], "<<<")
 
 
 def _strip_size(cells: int, room: int) -> int:
@@ -77,10 +77,10 @@ def _numbers(numbers: list[tuple[str, str]], width: int) -> list[str]:
         # A timestamp stays on one line.
         parts = textwrap.wrap(text.replace(" ", "_").replace(",_", ", "), room, break_on_hyphens=False)
         rows += [["" if k else name, part.replace("_", " ")] for k, part in enumerate(parts)]
-    return _aligned(rows, "<<")
+    return aligned(rows, "<<")
 
 
-def _aligned(rows: list[list[str]], sides: str) -> list[str]:
+def aligned(rows: list[list[str]], sides: str) -> list[str]:
     widths = [max(map(columns, column)) for column in zip(*rows, strict=True)]
 
     def padded(text: str, width: int, side: str) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 from swdsl.diagnostics import printable
 from swdsl.files import FilePath
 from swdsl.show import wording
+from swdsl.show.table import aligned
 from swdsl.sweeps.plan import Plan
 from swdsl.sweeps.task import GRID_N, RESULTS, Run
 
@@ -44,17 +45,16 @@ def to_lines(table: Columns, varied: int) -> list[str]:
         hidden.add("bound")
     if "N" not in names[:varied] and len(set(table["N"]) - {None}) < 2:
         hidden.add("N")
-    shown = []
+    shown, sides = [], ""
     for position, name in enumerate(names):
         if name in hidden:
             continue
         cells = [name, *(_rounded(name, c) if position >= varied else cell_text(c) for c in table[name])]
         cells = [wording.shortened(cell, 1000 if name == "reason" else _WIDEST_CELL) for cell in cells]
-        width = max(map(wording.columns, cells))
-        gaps = [" " * (width - wording.columns(cell)) for cell in cells]
         right = all(cell is None or isinstance(cell, int | float) for cell in table[name])
-        shown.append([gap + cell if right else cell + gap for gap, cell in zip(gaps, cells, strict=True)])
-    return ["  ".join(row).rstrip() for row in zip(*shown, strict=True)]
+        shown.append(cells)
+        sides += ">" if right else "<"
+    return aligned([list(row) for row in zip(*shown, strict=True)], sides)
 
 
 def to_csv(table: Columns) -> str:

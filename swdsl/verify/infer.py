@@ -43,7 +43,7 @@ def infer(
     )
     horizon, switches = float(model.horizon), {}
     for points in model.points:
-        members = [Point(points, k) for k in range(points.count)]
+        members = points.members
         absent = [point for point in members if point not in given]
         if absent and len(absent) < len(members):
             raise _add_column(absent[0], "is missing, though other points of its kind are given")

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from swdsl.model.model import Dwell
-from swdsl.model.unknowns import Control, Domain, Point, Points, Variable
+from swdsl.model.unknowns import Control, Domain, Points, Variable
 from swdsl.times import Floats
 from swdsl.verify.course import Course
 from swdsl.verify.curves import Curve
@@ -86,7 +86,7 @@ def switching_times(control: Control, course: Course) -> Floats:
 
 def check_points(points: Points, numbers: Mapping[Scalar, float], course: Course) -> Iterator[Violation]:
     axis, name, control = course.axis, str(points.name), points.control
-    members = [Point(points, k) for k in range(points.count)]
+    members = points.members
     horizon = axis.end / axis.per_unit
     times = np.array([0, *(numbers[point] for point in members), horizon])
     labels = ["the start", *(f"`{point.name}`" for point in members), "the end"]

@@ -14,13 +14,11 @@ from numpy.typing import NDArray
 
 from swdsl.diagnostics import ModelError, did_you_mean, error, printable
 from swdsl.files import FilePath, atomic_write
-from swdsl.model.linear import Linear, Value
 from swdsl.model.model import Model
 from swdsl.model.schedule import Schedule
 from swdsl.model.unknowns import Control, Point, State, Variable
 from swdsl.naming import Name
 from swdsl.times import Floats, Ints, Times
-from swdsl.verify.fitting import tidied
 from swdsl.verify.verdict import Verdict
 
 if TYPE_CHECKING:
@@ -42,10 +40,7 @@ def write_schedule(verdict: Verdict, path: FilePath, inputs: Iterable[FilePath] 
     model, schedule = verdict.model, verdict.schedule
     times = schedule.edges.floats()[:-1]
     columns = [(control.name, schedule.controls[control]) for control in model.controls]
-    columns += [(state.name, tidied(verdict.trace(Linear.of(Value(state)), times))) for state in model.states]
-    columns += [
-        (name, tidied(verdict.trace(expr, times))) for name, expr in model.lets.items() if expr.varies
-    ]
+    columns += verdict.derived(times).items()
     columns += [(n.name, np.broadcast_to(schedule.numbers[n], len(times))) for n in _numbers(model)]
     header = io.StringIO()
     names = ["time" if model.calendar else "t", *(_header(name) for name, _ in columns)]
@@ -115,7 +110,7 @@ def _schedule(table: "Columns", model: Model) -> Schedule:
 
 
 def _numbers(model: Model) -> list[Variable | Point]:
-    return [*model.variables, *(Point(points, k) for points in model.points for k in range(points.count))]
+    return [*model.variables, *model.all_points]
 
 
 def _header(name: Name | str) -> str:

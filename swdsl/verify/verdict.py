@@ -6,14 +6,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from swdsl.diagnostics import error
-from swdsl.model.linear import Linear
+from swdsl.model.linear import Linear, Value
 from swdsl.model.model import Dwell, Model
 from swdsl.model.schedule import Schedule
 from swdsl.model.unknowns import State
+from swdsl.naming import Name
 from swdsl.times import Exact, Floats
 from swdsl.verify.course import Course
 from swdsl.verify.curves import Curve
 from swdsl.verify.evaluate import Evaluator, Scalar
+from swdsl.verify.fitting import tidied
 from swdsl.verify.infer import infer
 from swdsl.verify.noise import Noise
 from swdsl.verify.requirements import check, requirements
@@ -41,6 +43,15 @@ class Verdict:
             curve = evaluator.curve(expr, evaluator.horizon)
             # A jump between two ticks may have been rounded to just after the time that stands for it.
             return curve.at(ticks, ahead=1e-15 * axis.end)
+
+    def readings(self, item: State | Linear, times: Floats) -> Floats:
+        """Its trace as users see it, without the noise of fitting."""
+        return tidied(self.trace(Linear.of(Value(item)) if isinstance(item, State) else item, times))
+
+    def derived(self, times: Floats) -> dict[Name, Floats]:
+        """The readings that a table of the schedule adds: the states, and the `let`s that vary."""
+        states = {state.name: self.readings(state, times) for state in self.model.states}
+        return states | {name: self.readings(e, times) for name, e in self.model.lets.items() if e.varies}
 
 
 def verify(

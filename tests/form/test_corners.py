@@ -1,16 +1,13 @@
 """Optima worked out by hand, for corners that random models seldom reach."""
 
 import pytest
+from support.forms import load
 from support.optima import optimum
 
 import swdsl
 
 U, P = "control u in {0, 1}", "control p in [0, 5]"
 ONE_RUN = "u == series([1, 0, 0, 0], 1)"
-
-
-def load(text):
-    return swdsl.loads(text.replace("; ", "\n"))
 
 
 @pytest.mark.parametrize(

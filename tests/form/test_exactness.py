@@ -4,16 +4,12 @@ import random
 from itertools import groupby, pairwise, product
 
 import pytest
+from support.forms import load
 from support.optima import has_whole_vertices, optimum, same
 
-import swdsl
 from swdsl.compiler import exact_on_every_grid
 
 U = "control u in {0, 1}"
-
-
-def load(text):
-    return swdsl.loads(text.replace("; ", "\n"))
 
 
 def switches(u):

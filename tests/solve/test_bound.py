@@ -2,18 +2,12 @@ import math
 
 import pytest
 from support.bounds import optimum, solve_one
+from support.solving import DWELL
 
 from swdsl.compiler import Compilation
 from swdsl.model.elaborate import read_model
 from swdsl.solve.continuous.bound import continuous_bound, why_no_bound
 
-DWELL = """horizon 4
-control u in {0, 1}
-up_time(u) >= 0.5
-down_time(u) >= 0.25
-switches(u) <= 6
-minimize integral((sin(7 * t) + sin(23 * t) / 2) * u)
-"""
 HEAD = "horizon 2\ncontrol u in {0, 1}\ncontrol v in {0, 1} initially free\ncontrol p in [0, inf]\n"
 FALLING = "minimize integral(series([1, -1], 1) * u)"
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.integrate import solve_ivp
 
+import swdsl
 from swdsl import signals
 from swdsl.diagnostics import Source, Span
 from swdsl.grid.cells import Grid
@@ -220,3 +221,7 @@ class Continuous:
             path.append(x[:, :-1])
             x = x[:, -1]
         return dict(zip(states, np.stack(path, axis=1), strict=True))
+
+
+def load(text):
+    return swdsl.loads(text.replace("; ", "\n"))

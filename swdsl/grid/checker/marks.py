@@ -11,7 +11,7 @@ from swdsl.diagnostics import Span
 from swdsl.grid.checker.stretches import inside, steps
 from swdsl.model.linear import At, Atom, Count, End, Integral, Linear, Max, Rate, Value
 from swdsl.model.model import Constraint, Dwell, Equation, Model, Objective
-from swdsl.model.stretches import Stretches, active, clipped, earlier, reads
+from swdsl.model.stretches import Stretches, active, clipped, earlier, first_read, reads
 from swdsl.model.unknowns import Control, Point
 from swdsl.signals import Known, Signal
 from swdsl.times import NO_TIMES, Exact, Times
@@ -85,7 +85,7 @@ def past_steps(value: Value, when: Stretches) -> Times:
 def past_switches(count: Count, since: Exact = 0) -> list[Exact]:
     """The times of the switches before 0 that `count` counts from `since` on. One at 0 is just before it."""
     ignored = {"starts": 0, "stops": 1, "switches": None}[count.kind]
-    first = count.start.time + since * count.start.moving
+    first = first_read(count, since)
     switches = count.control.past.switches(-first) if first < 0 else []
     reaches_zero = count.end.moving or count.end.time >= 0
     return [time for time, value in switches if value != ignored and (reaches_zero or time < count.end.time)]

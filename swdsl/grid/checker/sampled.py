@@ -16,7 +16,7 @@ from swdsl.grid.checker import marks
 from swdsl.grid.checker.signs import sign
 from swdsl.grid.checker.stretches import ends, envelope, off_grid, on_grid, steps, widened
 from swdsl.model.calculus import shift
-from swdsl.model.linear import At, Atom, Count, End, Integral, Linear, Max, Rate, Value
+from swdsl.model.linear import At, Atom, Count, End, Integral, Linear, Max, Rate, Value, varies
 from swdsl.model.model import Constraint, Dwell, Equation, Model, Objective, Origin
 from swdsl.model.stretches import Stretches, active, clipped, earlier, reads
 from swdsl.model.unknowns import State
@@ -96,7 +96,7 @@ class Judge:
 
     def _turns_into_signal(self, atom: Atom) -> bool:
         """Is it a running integral of counts that never leave the past? Those become known numbers."""
-        if not isinstance(atom, Integral) or not (atom.start.moving or atom.end.moving):
+        if not isinstance(atom, Integral) or not varies(atom):
             return False
         horizon = self._model.horizon
         return all(

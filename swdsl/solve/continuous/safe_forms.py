@@ -11,6 +11,7 @@ from functools import cache
 from swdsl import signals
 from swdsl.diagnostics import Span
 from swdsl.grid.cells import Grid
+from swdsl.grid.checker.marks import Statement, statements
 from swdsl.model.linear import At, Atom, Count, Integral, Linear, Max, Rate, Value, continuous, varies
 from swdsl.model.model import DIRECTION, Constraint, Dwell, Equation, Model, Objective
 from swdsl.model.signs import sign_of
@@ -40,8 +41,7 @@ class _Use:
 def first_unsafe(model: Model, grid: Grid) -> tuple[Span, str] | None:
     """The first statement that is not known to be safe, with the reason. Marks lie on the grid."""
     forms = _Forms(model, grid)
-    statements = [*model.constraints, *model.states.values(), *([model.objective] if model.objective else [])]
-    for statement in statements:
+    for statement in statements(model):
         try:
             forms.statement(statement)
         except Unsafe as unsafe:
@@ -57,9 +57,7 @@ def _require(condition: bool, reason: str) -> None:
 class _Forms:
     def __init__(self, model: Model, grid: Grid) -> None:
         self.horizon = model.horizon
-        self.shortest = {
-            (r.control, r.value) for r in model.constraints if type(r) is Dwell and not r.longest
-        }
+        self.shortest = model.shortest_runs
         costs = model.objective.expr.terms if model.objective else {}
         self.minimizes_a_variable = set(map(type, costs)) == {Variable}
         self._constant = cache(lambda signal: signals.constant_on(signal, grid.edges))
@@ -67,7 +65,7 @@ class _Forms:
     def flat(self, known: Known) -> bool:
         return not isinstance(known, Signal) or self._constant(known)
 
-    def statement(self, statement: Constraint | Dwell | Equation | Objective) -> None:
+    def statement(self, statement: Statement) -> None:
         match statement:
             case Dwell(longest=False):
                 pass  # The true counters obey its row at all times.
